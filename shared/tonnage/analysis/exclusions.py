@@ -6,7 +6,7 @@ from typing import Any
 from tonnage.book.kernels.compiled import Array
 from tonnage.book.ledger import Ledger
 from tonnage.book.slots import Account
-from tonnage.figures.sustainability import exclusion_reasons
+from tonnage.figures.sustainability import reasons_for_each
 
 Row = dict[str, Any]
 
@@ -20,13 +20,12 @@ def excluded_among(ledger: Ledger, account: Account, indexes: Array) -> dict[int
     """By slot."""
     exposures = ledger.sums_by_holding(indexes, ["excluded_value"])[:, 0]
     indexes, exposures = indexes[exposures > 0], exposures[exposures > 0]
-    rows = {}
-    for index, id, exposure in zip(
-        indexes.tolist(), ledger.instruments(indexes), exposures.tolist(), strict=True
-    ):
+    ids, rows = ledger.instruments(indexes), {}
+    reasons = reasons_for_each(ledger.profiles.holdings(ids, account.view)) if ids else []
+    for index, id, exposure, why in zip(indexes.tolist(), ids, exposures.tolist(), reasons, strict=True):
         holding = ledger.profiles.holding(id, account.view)
         about = {"instrument": id, "name": holding.name, "issuer": holding.issuer_id}
-        rows[index] = {**about, "exposure": exposure, "reasons": exclusion_reasons(holding)}
+        rows[index] = {**about, "exposure": exposure, "reasons": why}
     return rows
 
 

@@ -12,7 +12,7 @@ from tonnage.errors import InputError
 from tonnage.events.parsing import suggest
 from tonnage.figures.catalogue import COLUMNS, Metric
 from tonnage.figures.ratios import Floats, name_figures
-from tonnage.figures.terms import terms_of
+from tonnage.figures.terms import all_terms
 
 
 def explain_figure(ledger: Ledger, account: Account, name: str, top: int | None) -> dict[str, Any]:
@@ -44,7 +44,10 @@ def explain_figure(ledger: Ledger, account: Account, name: str, top: int | None)
         "sums": dict(zip(("numerator", "denominator"), names, strict=False)),
         "total": parts(sums[0, [COLUMNS[sum] for sum in names]]),
         "holdings": [
-            {**_about(ledger, account, indexes[n], ids[n], metric), **parts(terms[n])} for n in shown
+            {**_about(ledger, account, indexes[n], ids[n], formula), **parts(terms[n])}
+            for n, formula in zip(
+                shown, _formulas(ledger, account, [ids[n] for n in shown], metric), strict=True
+            )
         ],
         "others": {"count": len(rest), **parts(np.array([math.fsum(column) for column in terms[rest].T]))},
     }
@@ -68,17 +71,26 @@ def _why_null(metric: Metric, sums: Floats) -> str:
     return "it is too large to be computed"
 
 
-def _about(ledger: Ledger, account: Account, index: int, id: str, metric: Metric) -> dict[str, Any]:
+def _formulas(ledger: Ledger, account: Account, ids: list[str], metric: Metric) -> list[str | None]:
+    """Of each instrument's term in the numerator."""
+    formulas: list[str | None] = [None] * len(ids)
+    for terms in all_terms(ledger.profiles.holdings(ids, account.view)) if ids else ():
+        if terms.sum == metric.numerator:
+            for n in terms.where.nonzero()[0].tolist():
+                formulas[n] = terms.at(n).formula
+    return formulas
+
+
+def _about(ledger: Ledger, account: Account, index: int, id: str, formula: str | None) -> dict[str, Any]:
     slot = ledger.slots.rows[index]
     holding = ledger.profiles.holding(id, account.view)
     is_netted = slot["net"] > 0 and ledger.profiles.table.rows[slot["profile"]]["netting"] != layout.UNKEPT
-    formulas = {term.sum: term.formula for term in terms_of(holding)} if is_netted else {}
     return {
         "instrument": id,
         "name": holding.name,
         "member": ledger.members.names[slot["member"]] or None,
         "exposure": known(slot["net"]),
-        "formula": formulas.get(metric.numerator),
+        "formula": formula if is_netted else None,
     }
 
 

@@ -10,7 +10,7 @@ from tonnage.book.ledger import Ledger
 from tonnage.book.slots import Account
 from tonnage.data_alerts import MOST_LISTED, DataAlert, name_some
 from tonnage.figures.holding import Holding
-from tonnage.figures.terms import terms_of
+from tonnage.figures.terms import lacking_rates
 from tonnage.issuers.validity import is_unit_error, move_alert
 from tonnage.money import missing_rates
 from tonnage.reference.reference import underlying_of
@@ -50,10 +50,10 @@ def _missing_rates(ledger: Ledger, account: Account, doubtful: list[Holding]) ->
             ledger.reference.rates, ledger.currencies.names[code], account.view.currency
         ):
             needed_by[currency][id] = None
-    for holding in doubtful:
-        terms_of(holding)  # Working out the terms notes the rates that they lack.
-        for currency in holding.missing_rates:
-            needed_by[currency][holding.id] = None
+    if doubtful:
+        holdings = ledger.profiles.holdings([holding.id for holding in doubtful], account.view)
+        for currency, lacking in lacking_rates(holdings).items():
+            needed_by[currency] |= dict.fromkeys(lacking)
     for currency, ids in sorted(needed_by.items()):
         yield DataAlert(
             kind="missing_rate",

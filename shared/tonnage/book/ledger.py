@@ -31,7 +31,7 @@ class Ledger:
         self.texts = Texts()
         self.currencies = Currencies(reference.rates, self.texts)
         self.listings = Listings(reference, self.currencies, self.texts)
-        self.profiles = Profiles(reference, self.listings.names, self.currencies, self.texts)
+        self.profiles = Profiles(reference, self.listings, self.currencies, self.texts)
         self.accounts: list[Account] = []
         self.account_table = Named(layout.ACCOUNT, self.texts)
         self.slots = Slots(self.account_table, self.listings, self.profiles)
@@ -117,19 +117,20 @@ class Ledger:
         marked = np.sort(np.concatenate([*self._marked, np.zeros(0, np.int32)], dtype=np.int32))
         marked = marked[np.diff(marked, prepend=layout.NONE) != 0]
         self._marked.clear()
+        self.slots.profile_new()
         self.legs.route(marked, self.accounts)
         self._revalue(marked, withdraw=False)
-        slots, profiles, terms = self.slots.rows, self.profiles.table.rows, self.profiles.terms.rows
+        slots, profiles = self.slots.rows, self.profiles.arrays
         accounts, pools = self.account_table.rows, self.legs.pools.rows
         queue, self._queued = self._queue[: self._queued], 0
         if self.movements.watched:
             self.movements.note(queue, with_siblings=True)
-        netting.settle(queue, slots, accounts, profiles, terms, pools, self._sums.rows, self._scratch)
+        netting.settle(queue, slots, accounts, *profiles, pools, self._sums.rows, self._scratch)
         self.movements.close()
-        self.profiles.release_retired()
         changed = np.empty(len(marked), np.bool_)
-        tables = (slots, self.listings.rows, self.currencies.rows, profiles, terms, self.legs.table.rows)
+        tables = (slots, self.listings.rows, self.currencies.rows, *profiles, self.legs.table.rows)
         exposures.refigure_lines(marked, *tables, np.empty(layout.SLOT["figures"].shape), changed)
+        self.profiles.release_retired()
         return np.compress(changed, marked)
 
     def take_touched(self) -> list[Account]:
@@ -144,11 +145,7 @@ class Ledger:
     def sums_by_group(self, indexes: Array, groups: Array, count: int, rows: Array | None = None) -> Floats:
         """A row of sums for each of `count` groups of holdings. Those that are not made of terms are 0."""
         sums = np.zeros(count * len(SUMS), exact_sum.EXACT_SUM)
-        tables = (
-            self.slots.rows if rows is None else rows,
-            self.profiles.table.rows,
-            self.profiles.terms.rows,
-        )
+        tables = (self.slots.rows if rows is None else rows, *self.profiles.arrays)
         netting.sum_by_group(indexes, groups.astype(np.int64), *tables, sums)
         return _totals(sums, np.arange(count, dtype=np.int64))
 
@@ -190,6 +187,7 @@ class Ledger:
         return amounts, inexact
 
     def _revalue(self, indexes: Array, withdraw: bool) -> None:
+        self.slots.profile_new()
         if self.movements.watched:
             self.movements.note(indexes)
         if len(self._queue) < len(self.slots.rows):

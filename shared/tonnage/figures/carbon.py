@@ -7,20 +7,22 @@ value and R the revenue, in the portfolio's currency. E is emissions in tCO2e, a
 import math
 from collections.abc import Iterator
 
-from tonnage.figures.holding import Basis, Holding, Term
-from tonnage.issuers.resolved import Emissions, PeerIntensity, ResolvedIssuer
+import numpy as np
 
-Scopes = dict[str, float]
-"""Emissions by scope: "1", "2", "3", "12" and "123", as far as they are known."""
+from tonnage.figures.columns import Holdings, Mask, Terms, known
+from tonnage.figures.holding import Basis, Holding
+from tonnage.figures.ratios import Floats
+from tonnage.issuers.resolved import PeerIntensity
+
+Scopes = dict[str, Floats]
+"""Emissions by scope: "1", "2", "3", "12" and "123". Without scope 1+2, none is known."""
 
 
-def carbon_terms(holding: Holding) -> Iterator[Term]:
-    if holding.issuer is None:
-        return
-    if holding.is_sovereign:
-        yield from _sovereign_terms(holding, holding.issuer)
-    elif holding.in_scope:
-        yield from _company_terms(holding, holding.issuer)
+def carbon_terms(holdings: Holdings) -> Iterator[Terms]:
+    if (states := holdings.is_sovereign & known(holdings.emissions["reported"])).any():
+        yield from _sovereign_terms(holdings, states)
+    if (companies := holdings.has_issuer & holdings.in_scope & ~holdings.is_sovereign).any():
+        yield from _company_terms(holdings, companies)
 
 
 def peer_intensity(holding: Holding, estimate: PeerIntensity | None) -> float | None:
@@ -29,114 +31,123 @@ def peer_intensity(holding: Holding, estimate: PeerIntensity | None) -> float | 
     return estimate.value / conversion if estimate and conversion else None
 
 
-def _company_terms(holding: Holding, issuer: ResolvedIssuer) -> Iterator[Term]:
-    is_financed = holding.asset_class not in holding.method.waci_only
-    value, revenue = holding.amount(issuer.value), holding.amount(issuer.revenue)
-    scopes = _scopes(issuer.emissions)
-    peers = peer_intensity(holding, issuer.estimate)
-    rule = issuer.estimate.rule if issuer.estimate and peers is not None else None
+def _company_terms(holdings: Holdings, companies: Mask) -> Iterator[Terms]:
+    is_financed = companies & holdings.kind(lambda kind: kind.asset_class not in kind.method.waci_only)
+    value, revenue = holdings.amount("value", companies), holdings.amount("revenue", companies)
+    green = holdings.kind(lambda kind: kind.green_factor)
+    scopes, quality = _scopes(holdings), holdings.emissions["data_quality"]
+    peers, (by_average, by_median, by_maximum) = _estimates(holdings, companies)
 
-    if rule in ("sector_average", "peer_median"):
-        yield Term("estimated_value")
-    elif scopes and issuer.emissions:
-        yield from _coverage(issuer.emissions, "3" in scopes)
-    if issuer.emissions and issuer.emissions.data_quality is not None:
-        yield Term("quality", issuer.emissions.data_quality, "x * data quality")
-        yield Term("quality_value")
+    yield Terms("estimated_value", by_average | by_median)
+    is_covered = companies & known(scopes["12"]) & ~(by_average | by_median)
+    yield from _coverage(holdings, is_covered, known(scopes["3"]))
+    yield Terms("quality", companies & known(quality), quality, "x * data quality")
+    yield Terms("quality_value", companies & known(quality))
 
-    if is_financed and value:
-        yield Term("ownership", 1 / value, "o / V", Basis.OWNERSHIP, value)
-    if rule == "sector_average" and peers is not None:
-        if is_financed:
-            yield from _financed_by_sector_average(holding, peers)
-        scopes = {"12": peers * value} if value else {}
-    elif is_financed and value:
-        yield from _financed(holding, scopes, value)
-    if is_financed and value and revenue:
-        yield from _carbon_intensity(holding, scopes, value, revenue)
+    is_owned = is_financed & known(value)
+    yield Terms("ownership", is_owned, 1 / value, "o / V", Basis.OWNERSHIP, value)
+    if by_average.any():
+        yield from _financed_by_sector_average(holdings, is_financed & by_average, green * peers)
+        implied = {"12": peers * value}
+        scopes = {
+            scope: np.where(by_average, implied.get(scope, math.nan), scopes[scope]) for scope in scopes
+        }
+    owned = {scope: green * tonnes / value for scope, tonnes in scopes.items()}
+    twins = _twins(holdings, scopes)
+    entering = [(scope, scope, known(scopes[scope])) for scope in ("1", "2", "3", "12")]
+    for figure, scope, has in (*entering, *(("123", twin, has) for twin, has in twins.items())):
+        yield from _owned(f"financed_scope{figure}", is_owned & ~by_average & has, owned, scope, value)
+    yield from _carbon_intensity(is_owned & known(revenue), scopes, owned, value, revenue)
 
-    if rule in ("peer_median", "peer_maximum") and peers is not None:
-        yield from _weighted("12", peers * 1e6, f"x * {rule.replace('_', ' ')} * 1e6")
-    elif revenue and scopes:
-        yield from _weighted("12", scopes["12"] * 1e6 / revenue, "x * E12 / R * 1e6")
-    if revenue and (twin := _twin(holding, scopes)):
-        yield from _weighted("123", scopes[twin] * 1e6 / revenue, f"x * E{twin} / R * 1e6")
-        if twin == "123":
-            yield Term("weighted_scope3_value")
-
-
-def _scopes(emissions: Emissions | None) -> Scopes:
-    if emissions is None or emissions.scope12 is None:
-        return {}
-    stated = {"1": emissions.scope1, "2": emissions.scope2, "3": emissions.scope3, "12": emissions.scope12}
-    if emissions.scope3 is not None:
-        stated["123"] = emissions.scope12 + emissions.scope3
-    return {scope: tonnes for scope, tonnes in stated.items() if tonnes is not None}
+    yield from _weighted("12", by_median, peers * 1e6, "x * peer median * 1e6")
+    yield from _weighted("12", by_maximum, peers * 1e6, "x * peer maximum * 1e6")
+    has_own = known(revenue) & known(scopes["12"]) & ~(by_median | by_maximum)
+    yield from _weighted("12", has_own, scopes["12"] * 1e6 / revenue, "x * E12 / R * 1e6")
+    for twin, has in twins.items():
+        yield from _weighted(
+            "123", known(revenue) & has, scopes[twin] * 1e6 / revenue, f"x * E{twin} / R * 1e6"
+        )
+    yield Terms("weighted_scope3_value", known(revenue) & twins["123"])
 
 
-def _twin(holding: Holding, scopes: Scopes) -> str | None:
+def _scopes(holdings: Holdings) -> Scopes:
+    emissions = holdings.emissions
+    has_direct = known(emissions["scope12"])
+    scopes = {scope: np.where(has_direct, emissions[f"scope{scope}"], math.nan) for scope in ("1", "2", "3")}
+    return scopes | {"12": emissions["scope12"], "123": emissions["scope12"] + emissions["scope3"]}
+
+
+def _estimates(holdings: Holdings, companies: Mask) -> tuple[Floats, list[Mask]]:
+    """Each one's `peer_intensity`, and which take it from a sector average, a median and a maximum."""
+    estimates = [issuer.estimate if issuer else None for issuer in holdings.issuers]
+    rates = holdings.rates([each.currency if each else None for each in estimates], companies)
+    peers = holdings.issuer_numbers(lambda issuer: issuer.estimate.value if issuer.estimate else None) / rates
+    rules = np.array([each.rule if each else "" for each in estimates], object)[holdings.issuer_places]
+    return peers, [
+        known(peers) & (rules == rule) for rule in ("sector_average", "peer_median", "peer_maximum")
+    ]
+
+
+def _twins(holdings: Holdings, scopes: Scopes) -> dict[str, Mask]:
     """What enters a scope 1+2+3 figure. A base that keeps uncovered value takes scope 1+2 instead."""
-    if "123" in scopes:
-        return "123"
-    return "12" if scopes and holding.method.base != "covered_value" else None
+    twins = {"123": known(scopes["123"])}
+    if holdings.method.base != "covered_value":
+        twins["12"] = known(scopes["12"]) & ~twins["123"]
+    return twins
 
 
-def _coverage(emissions: Emissions, has_scope3: bool) -> Iterator[Term]:
-    yield Term("covered_scope12_value")
-    if has_scope3:
-        yield Term("covered_scope123_value")
-    if emissions.reported:
-        yield Term("reported_value")
+def _coverage(holdings: Holdings, where: Mask, has_scope3: Mask | bool) -> Iterator[Terms]:
+    yield Terms("covered_scope12_value", where)
+    yield Terms("covered_scope123_value", where & has_scope3)
+    yield Terms("reported_value", where & (holdings.emissions["reported"] == 1))
 
 
-def _financed(holding: Holding, scopes: Scopes, value: float) -> Iterator[Term]:
+def _owned(sum: str, where: Mask, owned: Scopes, scope: str, value: Floats) -> Iterator[Terms]:
     """An exposure above the company's whole value is a data error, so V is each term's ceiling."""
-    entering = {scope: scope for scope in scopes} | (
-        {"123": twin} if (twin := _twin(holding, scopes)) else {}
-    )
-    for figure, scope in entering.items():
-        factor = holding.green_factor * scopes[scope] / value
-        yield Term(f"financed_scope{figure}", factor, f"g * o / V * E{scope}", Basis.OWNERSHIP, value)
-        yield Term(f"financed_scope{figure}_value", ceiling=value)
+    yield Terms(sum, where, owned[scope], f"g * o / V * E{scope}", Basis.OWNERSHIP, value)
+    yield Terms(f"{sum}_value", where, ceiling=value)
 
 
-def _financed_by_sector_average(holding: Holding, intensity: float) -> Iterator[Term]:
-    for figure in ("12", "123") if holding.method.base != "covered_value" else ("12",):
-        factor = holding.green_factor * intensity
-        yield Term(f"financed_scope{figure}", factor, "g * sector average * o", Basis.OWNERSHIP)
-        yield Term(f"financed_scope{figure}_value")
+def _financed_by_sector_average(holdings: Holdings, where: Mask, factor: Floats) -> Iterator[Terms]:
+    for figure in ("12", "123") if holdings.method.base != "covered_value" else ("12",):
+        yield Terms(f"financed_scope{figure}", where, factor, "g * sector average * o", Basis.OWNERSHIP)
+        yield Terms(f"financed_scope{figure}_value", where)
 
 
-def _carbon_intensity(holding: Holding, scopes: Scopes, value: float, revenue: float) -> Iterator[Term]:
+def _carbon_intensity(
+    where: Mask, scopes: Scopes, owned: Scopes, value: Floats, revenue: Floats
+) -> Iterator[Terms]:
+    owned_revenue = revenue / value
     for scope in ("12", "123"):
-        if scope in scopes:
-            factor = holding.green_factor * scopes[scope] / value
-            yield Term(f"owned_scope{scope}", factor, f"g * o / V * E{scope}", Basis.OWNERSHIP, value)
-            yield Term(f"owned_scope{scope}_revenue", revenue / value, "o / V * R", Basis.OWNERSHIP, value)
-            yield Term(f"owned_scope{scope}_value", ceiling=value)
+        has = where & known(scopes[scope])
+        emissions, covered = _owned(f"owned_scope{scope}", has, owned, scope, value)
+        yield emissions
+        yield Terms(f"owned_scope{scope}_revenue", has, owned_revenue, "o / V * R", Basis.OWNERSHIP, value)
+        yield covered
 
 
-def _weighted(scope: str, per_million: float, formula: str) -> Iterator[Term]:
-    yield Term(f"weighted_scope{scope}", per_million, formula)
-    yield Term(f"weighted_scope{scope}_value")
+def _weighted(scope: str, where: Mask, per_million: Floats, formula: str) -> Iterator[Terms]:
+    yield Terms(f"weighted_scope{scope}", where, per_million, formula)
+    yield Terms(f"weighted_scope{scope}_value", where)
 
 
-def _sovereign_terms(holding: Holding, issuer: ResolvedIssuer) -> Iterator[Term]:
-    emissions = issuer.emissions
-    if emissions is None:
-        return
-    gdp, gdp_ppp = holding.amount(issuer.gdp), holding.amount(issuer.gdp_ppp)
-    if gdp_ppp and emissions.scope1 is not None:
-        yield Term("sovereign_financed", emissions.scope1 / gdp_ppp, "x / GDP (PPP) * E1")
-        yield Term("sovereign_financed_value")
-    if holding.in_scope:
-        yield from _coverage(emissions, has_scope3=False)
-    if gdp:
-        direct = {"E1": emissions.scope1} if emissions.scope12 is None else {"E12": emissions.scope12}
-        given = {name: t for name, t in (direct | {"E3": emissions.scope3}).items() if t is not None}
-        per_million = math.fsum(given.values()) * 1e6 / gdp
-        formula = f"x * ({' + '.join(given)}) / GDP * 1e6"
-        yield Term("sovereign_weighted", per_million, formula)
-        yield Term("sovereign_weighted_value")
-        if holding.in_scope:
-            yield from _weighted("12", per_million, formula)
+def _sovereign_terms(holdings: Holdings, states: Mask) -> Iterator[Terms]:
+    scope1, scope12, scope3 = (holdings.emissions[name] for name in ("scope1", "scope12", "scope3"))
+    gdp, gdp_ppp = holdings.amount("gdp", states), holdings.amount("gdp_ppp", states)
+    is_financed = known(gdp_ppp) & known(scope1)
+    yield Terms("sovereign_financed", is_financed, scope1 / gdp_ppp, "x / GDP (PPP) * E1")
+    yield Terms("sovereign_financed_value", is_financed)
+    yield from _coverage(holdings, states & holdings.in_scope, has_scope3=False)
+
+    given = {"E1": np.where(known(scope12), math.nan, scope1), "E12": scope12, "E3": scope3}
+    per_million = np.nansum(list(given.values()), axis=0) * 1e6 / gdp
+
+    def formula(n: int) -> str:
+        return f"x * ({' + '.join(name for name, each in given.items() if known(each[n]))}) / GDP * 1e6"
+
+    for sum, where in (
+        ("sovereign_weighted", known(gdp)),
+        ("weighted_scope12", known(gdp) & holdings.in_scope),
+    ):
+        yield Terms(sum, where, per_million, formula)
+        yield Terms(f"{sum}_value", where)

@@ -2,35 +2,42 @@
 
 from collections.abc import Iterator
 
-from tonnage.figures.holding import Basis, Holding, Term
+from tonnage.figures.columns import Holdings, Terms, known
+from tonnage.figures.holding import Basis
+from tonnage.figures.ratios import Floats
 
 
-def esg_terms(holding: Holding) -> Iterator[Term]:
-    traits = holding.traits
-    yield Term(f"rating_{traits.get('esg_rating', 'unrated').lower()}_value")
-    if "esg_score" in traits:
-        yield Term("rated_value")
-        yield Term("esg", traits["esg_score"], "x * esg_score")
+def esg_terms(holdings: Holdings) -> Iterator[Terms]:
+    trait, stated = holdings.trait, holdings.trait_names
+    for rating, where in holdings.by_value("esg_rating").items():
+        yield Terms(f"rating_{(rating or 'unrated').lower()}_value", where)
+    score = trait("esg_score")
+    yield Terms("rated_value", known(score))
+    yield Terms("esg", known(score), score, "x * esg_score")
     for pillar in ("environmental", "social", "governance"):
-        if (weight := traits.get(f"{pillar}_weight")) is not None:
-            yield Term(pillar, weight * traits[f"{pillar}_score"], f"x * {pillar}_weight * {pillar}_score")
-            yield Term(f"{pillar}_weight", weight, f"x * {pillar}_weight")
-    for flag in ("coal", "other_fossil", "sbti_approved"):
-        yield from flag_terms(flag, traits.get(flag))
-    yield from flag_terms("fossil", traits.get("coal"), traits.get("other_fossil"))
-    if (renewables := traits.get("renewables_revenue_pct")) is not None:
-        yield Term("renewables_known")
-        yield Term("renewables_value", renewables / 100, "x * renewables_revenue_pct / 100")
-        if renewables > 0:
-            yield Term("renewables_exposed_value")
-    if holding.issuer and (evic := holding.amount(holding.issuer.budget_evic)):
+        if f"{pillar}_weight" in stated:
+            weight, formula = trait(f"{pillar}_weight"), f"x * {pillar}_weight"
+            yield Terms(
+                pillar, known(weight), weight * trait(f"{pillar}_score"), f"{formula} * {pillar}_score"
+            )
+            yield Terms(f"{pillar}_weight", known(weight), weight, formula)
+    flags = {flag: trait(flag) for flag in ("coal", "other_fossil", "sbti_approved")}
+    for flag, test in flags.items():
+        yield from flag_terms(holdings, flag, test)
+    yield from flag_terms(holdings, "fossil", flags["coal"], flags["other_fossil"])
+    if "renewables_revenue_pct" in stated:
+        share = trait("renewables_revenue_pct")
+        yield Terms("renewables_known", known(share))
+        yield Terms("renewables_value", known(share), share / 100, "x * renewables_revenue_pct / 100")
+        yield Terms("renewables_exposed_value", share > 0)
+    if "carbon_budget" in stated:
+        evic = holdings.amount("budget_evic", holdings.is_invested)
         for sum, field in (("budget", "carbon_budget"), ("overshoot", "budget_overshoot")):
-            yield Term(sum, traits[field] / evic, f"o / budget EVIC * {field}", Basis.OWNERSHIP, evic)
+            formula = f"o / budget EVIC * {field}"
+            yield Terms(sum, known(evic), trait(field) / evic, formula, Basis.OWNERSHIP, evic)
 
 
-def flag_terms(name: str, *tests: bool | None) -> Iterator[Term]:
-    """A holding counts if any test is true. Its share is null unless some holding has a test at all."""
-    if any(test is not None for test in tests):
-        yield Term(f"{name}_known")
-    if any(tests):
-        yield Term(f"{name}_value")
+def flag_terms(holdings: Holdings, name: str, *tests: Floats) -> Iterator[Terms]:
+    """A holding counts if any test is 1. Its share is null unless some holding has a test at all."""
+    yield Terms(f"{name}_known", holdings.any_of(map(known, tests)))
+    yield Terms(f"{name}_value", holdings.any_of(test == 1 for test in tests))

@@ -14,6 +14,8 @@ from tonnage.reference.reference import Reference
 REST = ""
 """The instrument that takes what a benchmark's weights leave short of 1. No real id is empty."""
 
+NO_RECORD = Instrument(instrument="?")
+
 
 class Basis(IntEnum):
     EXPOSURE = 0
@@ -36,17 +38,16 @@ class Term(NamedTuple):
 class Holding:
     def __init__(self, id: str, reference: Reference, method: Method, currency: str) -> None:
         self.id = id
+        self.reference = reference
         self.method = method
         self.currency = currency
-        self.instrument = reference.instruments.get(id) or _NO_RECORD
+        self.instrument = reference.instruments.get(id) or NO_RECORD
         self.asset_class = reference.asset_class(id)
         self.is_wrapper = self.asset_class in ("fund", "index_future") or id == REST
         """What is left on it after look-through has no issuer and no data."""
         self.issuer_id = None if self.is_wrapper else reference.issuer_of(id)
         self.is_unknown = not self.is_wrapper and self.issuer_id not in reference.issuers
-        key = UNKNOWN if self.is_unknown else self.issuer_id
-        issuer = None if key is None else reference.issuers.get(key)
-        self.issuer: ResolvedIssuer | None = issuer.under(method.name) if issuer else None
+        self.issuer = None if self.is_wrapper else resolved_issuer(reference, self.issuer_id, method)
         self.traits: dict[str, Any] = self.issuer.traits() if self.issuer else {}
         self.is_looked_through = self.asset_class in method.look_through
         self.in_scope = self.asset_class in method.in_scope or self.is_looked_through or id == REST
@@ -58,7 +59,6 @@ class Holding:
         self.currencies: set[str] = set()
         """Those whose rates its terms depend on, noted as `rate` is called."""
         self.missing_rates: set[str] = set()
-        self._rates = reference.rates
 
     @property
     def name(self) -> str | None:
@@ -83,8 +83,8 @@ class Holding:
         """Units of the portfolio's currency per unit of `currency`."""
         if currency != self.currency:
             self.currencies |= {currency, self.currency}
-            self.missing_rates.update(missing_rates(self._rates, currency, self.currency))
-        return rate(self._rates, currency, self.currency)
+            self.missing_rates.update(missing_rates(self.reference.rates, currency, self.currency))
+        return rate(self.reference.rates, currency, self.currency)
 
     def amount(self, financial: Financial | None) -> float | None:
         """In the portfolio's currency: positive, or None where it or its rate is missing."""
@@ -92,4 +92,7 @@ class Holding:
         return (financial.amount * conversion or None) if financial and conversion else None
 
 
-_NO_RECORD = Instrument(instrument="?")
+def resolved_issuer(reference: Reference, id: str | None, method: Method) -> ResolvedIssuer | None:
+    """One that has no records stands as the unknown issuer."""
+    issuer = reference.issuers.get(id or UNKNOWN) or reference.issuers.get(UNKNOWN)
+    return issuer.under(method.name) if issuer else None

@@ -1,9 +1,16 @@
 """The terms of the exclusion and sustainable-investment figures."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
+import numpy as np
+
+from tonnage.figures.columns import Holdings, Mask, Terms, known
 from tonnage.figures.esg import flag_terms
-from tonnage.figures.holding import Holding, Term
+from tonnage.figures.holding import Holding
+from tonnage.figures.ratios import Floats
 from tonnage.methods.catalogue import screens_of
 
 _ENVIRONMENTAL_PART = {"green": 1.0, "sustainability": 0.5, "social": 0.0}
@@ -14,42 +21,58 @@ _PAI_BREACHES = (
     *("involvement_landmines_pct", "involvement_biological_chemical_weapons_pct"),
 )
 """Each indicator's own flag, and the fields that state the same fact."""
+_POSITIVE = ("sdg_strongly_positive_pct", "sdg_positive_pct")
 
 
-def sustainability_terms(holding: Holding) -> Iterator[Term]:
-    traits = holding.traits
-    if holding.method.has_screens:
-        yield Term("screened_value")
-        if exclusion_reasons(holding):
-            yield Term("excluded_value")
-    if significant_harm(holding) is None:
-        yield from _sustainable(holding)
-    yield from _leaders(holding)
-    yield from flag_terms(
-        "esg_laggard", traits.get("esg_laggard"), holding.issuer.peer_laggard if holding.issuer else None
-    )
-    if "green_revenue_pct" in traits:
-        yield Term("green_known")
+def sustainability_terms(holdings: Holdings) -> Iterator[Terms]:
+    if holdings.method.has_screens:
+        yield Terms("screened_value", holdings.is_invested)
+        yield Terms("excluded_value", holdings.any_of(where for _, where in _exclusions(holdings)))
+    environmental = holdings.kind(lambda kind: _ENVIRONMENTAL_PART.get(_label(kind) or "", math.nan))
+    is_labelled, has_revenue = known(environmental), not holdings.trait_names.isdisjoint(_POSITIVE)
+    minimum = holdings.method.minimum_pai_score
+    is_harmless = holdings.traits_pass(lambda traits: not _harm(minimum, traits), is_labelled | has_revenue)
+    yield from _sustainable_by_label(is_harmless & is_labelled, environmental)
+    if has_revenue:
+        yield from _sustainable_by_revenue(holdings, is_harmless & ~is_labelled)
+    yield from _leaders(holdings, is_labelled)
+    by_peers = holdings.issuer_numbers(lambda issuer: issuer.peer_laggard)
+    yield from flag_terms(holdings, "esg_laggard", holdings.trait("esg_laggard"), by_peers)
+    yield Terms("green_known", known(holdings.trait("green_revenue_pct")))
     for colour in ("green", "brown"):
-        if share := traits.get(f"{colour}_revenue_pct"):
-            yield Term(f"{colour}_value", share / 100, f"x * {colour}_revenue_pct / 100")
+        share = holdings.trait(f"{colour}_revenue_pct")
+        yield Terms(f"{colour}_value", share > 0, share / 100, f"x * {colour}_revenue_pct / 100")
 
 
 def exclusion_reasons(holding: Holding) -> list[str]:
+    return reasons_for_each(Holdings.only(holding))[0]
+
+
+def reasons_for_each(holdings: Holdings) -> list[list[str]]:
+    """Why each holding is excluded, if it is."""
+    reasons: list[dict[str, None]] = [{} for _ in holdings.ids]
+    for reason, where in _exclusions(holdings):
+        for n in np.flatnonzero(where).tolist():
+            reasons[n][reason] = None
+    return [list(each) for each in reasons]
+
+
+def _exclusions(holdings: Holdings) -> Iterator[tuple[str, Mask]]:
     """Screening is per instrument, since a green bond may pass where its issuer does not."""
-    kind = "sovereign" if holding.is_a_states else "company"
-    is_exempt = _label(holding) in ("green", "sustainability") and not holding.instrument.fails_paris_aligned
-    reasons = [
-        screen.reason
-        for screen in screens_of(holding.method)
-        if screen.applies_to == kind
-        and not (is_exempt and screen.green_exempt)
-        and screen.excludes(holding.traits)
-    ]
-    named = {holding.issuer_id, *(holding.issuer.owners if holding.issuer else ())}
-    if not named.isdisjoint(holding.method.excluded_issuers):
-        reasons.append("on the method's own list")
-    return list(dict.fromkeys(reasons))
+    is_exempt = holdings.kind(
+        lambda kind: _label(kind) in ("green", "sustainability") and not kind.instrument.fails_paris_aligned
+    )
+    for screen in screens_of(holdings.method):
+        if screen.field in holdings.trait_names:
+            applies = holdings.is_a_states == (screen.applies_to == "sovereign")
+            yield (
+                screen.reason,
+                holdings.traits_pass(screen.excludes, applies & ~(is_exempt & screen.green_exempt)),
+            )
+    if listed := set(holdings.method.excluded_issuers):
+        is_named = np.array([id in listed for id in holdings.issuer_ids])[holdings.issuer_places]
+        is_owned = holdings.issuer(lambda issuer: listed.intersection(issuer.owners))
+        yield "on the method's own list", is_named | is_owned
 
 
 def _label(holding: Holding) -> str | None:
@@ -58,53 +81,67 @@ def _label(holding: Holding) -> str | None:
 
 def significant_harm(holding: Holding) -> str | None:
     """The field for which nothing of its issuer counts as sustainable, if there is one."""
-    traits, minimum = holding.traits, holding.method.minimum_pai_score
-    breach = next((field for field in _PAI_BREACHES if traits.get(field)), None)
-    if (0 if breach else traits.get("pai_score", minimum)) < minimum:
+    return _harm(holding.method.minimum_pai_score, holding.traits)
+
+
+def _harm(minimum_pai_score: float, traits: dict[str, Any]) -> str | None:
+    breach = next(filter(traits.get, _PAI_BREACHES), None)
+    if (0 if breach else traits.get("pai_score", minimum_pai_score)) < minimum_pai_score:
         return breach or "pai_score"
     if traits.get("sdg_net_contribution", 0) < 0:
         return "sdg_net_contribution"
-    return next(
-        (field for field in ("severe_ungp_violation", "severe_ilo_violation") if traits.get(field)), None
+    return next(filter(traits.get, ("severe_ungp_violation", "severe_ilo_violation")), None)
+
+
+def _sustainable_by_label(where: Mask, environmental: Floats) -> Iterator[Terms]:
+    """A use-of-proceeds bond counts whole."""
+    social = 1 - environmental
+    yield Terms("sustainable_value", where)
+    yield Terms(
+        "sustainable_environmental_value", where, environmental, lambda n: f"x * {environmental[n]:g}"
     )
+    yield Terms("sustainable_social_value", where, social, lambda n: f"x * {social[n]:g}")
 
 
-def _sustainable(holding: Holding) -> Iterator[Term]:
-    """A use-of-proceeds bond counts whole. Missing SDG data counts as 0."""
-    if label := _label(holding):
-        part = _ENVIRONMENTAL_PART[label]
-        yield Term("sustainable_value")
-        yield Term("sustainable_environmental_value", part, f"x * {part:g}")
-        yield Term("sustainable_social_value", 1 - part, f"x * {1 - part:g}")
-        return
-    traits = holding.traits
-    positive = [field for field in ("sdg_strongly_positive_pct", "sdg_positive_pct") if traits.get(field)]
-    if not positive:
-        return
-    percent = min(100, sum(traits[field] for field in positive))
-    yield Term("sustainable_value", percent / 100, f"x * min(100, {' + '.join(positive)}) / 100")
-    parts = {part: traits.get(f"sdg_{part}_pct", 0) for part in ("environmental", "social")}
+def _sustainable_by_revenue(holdings: Holdings, where: Mask) -> Iterator[Terms]:
+    """Missing SDG data counts as 0."""
+    positive = {field: np.nan_to_num(holdings.trait(field)) for field in _POSITIVE}
+    percent = np.minimum(100, sum(positive.values()))
+    where = where & (percent > 0)
+
+    def whole(n: int) -> str:
+        return f"x * min(100, {' + '.join(field for field in positive if positive[field][n])}) / 100"
+
+    yield Terms("sustainable_value", where, percent / 100, whole)
+    parts = {part: np.nan_to_num(holdings.trait(f"sdg_{part}_pct")) for part in ("environmental", "social")}
     # Revenue that serves both kinds of goal is stated twice, but the parts may not exceed the whole.
-    stated = sum(parts.values())
-    scale, scaled = (percent / stated, f" * {percent:.12g} / {stated:.12g}") if stated > percent else (1, "")
-    for part_name, share in parts.items():
-        if share:
-            formula = f"x * sdg_{part_name}_pct / 100{scaled}"
-            yield Term(f"sustainable_{part_name}_value", share / 100 * scale, formula)
+    stated = parts["environmental"] + parts["social"]
+    scale = np.where(stated > percent, percent / stated, 1)
+
+    def formula(part: str, n: int) -> str:
+        scaled = f" * {percent[n]:.12g} / {stated[n]:.12g}" if stated[n] > percent[n] else ""
+        return f"x * sdg_{part}_pct / 100{scaled}"
+
+    for part, share in parts.items():
+        yield Terms(
+            f"sustainable_{part}_value", where & (share > 0), share / 100 * scale, partial(formula, part)
+        )
 
 
-def _leaders(holding: Holding) -> Iterator[Term]:
-    method, traits = holding.method, holding.traits
+def _leaders(holdings: Holdings, is_labelled: Mask) -> Iterator[Terms]:
+    method, trait = holdings.method, holdings.trait
 
-    def reaches(field: str, threshold: float) -> bool | None:
-        return traits[field] >= threshold if field in traits else None
+    def reaches(field: str, threshold: Floats | float) -> Floats:
+        values = trait(field)
+        return np.where(known(values), values >= threshold, math.nan)
 
     yield from flag_terms(
+        holdings,
         "sdg_leader",
         reaches("sdg_strongly_positive_pct", method.sdg_leader_strongly_positive_pct),
         reaches("sdg_positive_pct", method.sdg_leader_positive_pct),
-        True if _label(holding) else None,
-        traits.get("sdg_leader"),
+        np.where(is_labelled, 1, math.nan),
+        trait("sdg_leader"),
     )
-    score = method.esg_leader_sovereign_score if holding.is_a_states else method.esg_leader_company_score
-    yield from flag_terms("esg_leader", reaches("house_esg_score", score), traits.get("esg_leader"))
+    score = np.where(holdings.is_a_states, method.esg_leader_sovereign_score, method.esg_leader_company_score)
+    yield from flag_terms(holdings, "esg_leader", reaches("house_esg_score", score), trait("esg_leader"))

@@ -17,10 +17,11 @@ from tonnage.errors import InputError
 from tonnage.events.limits import EXCLUDED, exceeds
 from tonnage.events.positions import AMOUNTS, Line
 from tonnage.events.questions import Trade
-from tonnage.figures.terms import terms_of
+from tonnage.figures.terms import lacking_rates
 from tonnage.limits.monitor import Monitor, Scene
 from tonnage.limits.standing import Row, standing
 from tonnage.limits.verdict import judge_spot
+from tonnage.money import missing_rates
 
 _BROKEN = ("breached", "overdue")
 _MOST_DOUBLINGS = 24
@@ -177,13 +178,14 @@ def _unknown_instruments(book: Book, account: Account, lines: Sequence[Line]) ->
 
 def _unconverted(book: Book, account: Account, lines: Sequence[Line]) -> Iterator[str]:
     """A missing rate leaves a holding out of the figures, which would then pass whatever its size."""
-    for line in lines:
-        holding = book.ledger.profiles.holding(line["instrument"], account.view)
-        holding.rate(line["currency"])
-        terms_of(holding)
-        if holding.missing_rates:
-            missing = ", ".join(sorted(holding.missing_rates))
-            yield f"{holding.id}: there is no rate for {missing}, so the figures of {account.id} leave it out"
+    ids = [line["instrument"] for line in lines]
+    lacking = lacking_rates(book.ledger.profiles.holdings(ids, account.view)) if ids else {}
+    for id, line in zip(ids, lines, strict=True):
+        missing = {currency for currency, needing in lacking.items() if id in needing}
+        missing.update(missing_rates(book.reference.rates, line["currency"], account.view.currency))
+        if missing:
+            named = ", ".join(sorted(missing))
+            yield f"{id}: there is no rate for {named}, so the figures of {account.id} leave it out"
 
 
 def _unmoved(book: Book, account: Account, member: str, lines: Sequence[Line]) -> Iterator[str]:

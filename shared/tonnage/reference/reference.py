@@ -30,7 +30,10 @@ class Issuer:
     isins: tuple[str, ...] = ()
 
     def under(self, method: str) -> ResolvedIssuer | None:
-        return next((each.row for each in self.resolutions if method in each.methods), None)
+        for each in self.resolutions:
+            if method in each.methods:
+                return each.row
+        return None
 
 
 class Entry(NamedTuple):

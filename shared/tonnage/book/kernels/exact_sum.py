@@ -18,14 +18,20 @@ _LARGEST = 2.0**148
 EXACT_SUM = np.dtype((np.int64, _DIGITS + 1))
 
 
+Pieces = tuple[int, int, int, int]
+"""A float as it enters a sum: a digit's place, and what goes to that digit and to the next two."""
+
+
 @compiled
 def add(sums: Array, row: int, value: float, sign: int) -> None:
     """Put `value` in (sign 1), or take it out (sign -1). Bits below 2**-96 are dropped."""
-    if value == 0:
-        return
+    add_pieces(sums, row, split(value, sign))
+
+
+@compiled
+def split(value: float, sign: int) -> Pieces:
     if not abs(value) < _LARGEST:
-        sums[row, _DIGITS] += sign
-        return
+        return _DIGITS - 2, 0, 0, sign
     bits = int(np.float64(value).view(np.int64))
     mantissa = bits & (2**52 - 1) | 2**52
     position = (bits >> 52 & 0x7FF) - 1075 + _FRACTION_BITS
@@ -34,11 +40,23 @@ def add(sums: Array, row: int, value: float, sign: int) -> None:
         position = 0
     if bits < 0:
         sign = -sign
-    digit, shift = position >> 5, position & 31
+    shift = position & 31
     upper = mantissa >> (32 - shift)
-    sums[row, digit] += sign * ((mantissa & _MASK) << shift & _MASK)
-    sums[row, digit + 1] += sign * (upper & _MASK)
-    sums[row, digit + 2] += sign * (upper >> 32)
+    return (
+        position >> 5,
+        sign * ((mantissa & _MASK) << shift & _MASK),
+        sign * (upper & _MASK),
+        sign * (upper >> 32),
+    )
+
+
+@compiled
+def add_pieces(sums: Array, row: int, pieces: Pieces) -> None:
+    # Unsigned indexes spare the check for negative ones.
+    at, digit = np.uintp(row), pieces[0]
+    sums[at, np.uintp(digit)] += pieces[1]
+    sums[at, np.uintp(digit + 1)] += pieces[2]
+    sums[at, np.uintp(digit + 2)] += pieces[3]
 
 
 @compiled

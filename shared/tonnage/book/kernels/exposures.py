@@ -108,6 +108,7 @@ def refigure_lines(
     currencies: Array,
     profiles: Array,
     terms: Array,
+    numbers: Array,
     legs: Array,
     fresh: Array,
     changed: Array,
@@ -122,10 +123,10 @@ def refigure_lines(
             fresh[k] = math.nan
         fresh[_LINE_SUMS] = _market_value(slot, listings[slot.instrument], currencies)
         if slot.leg_count == 0:
-            _add_figures(fresh, 0, slot.exposure, slot.owned, profiles[slot.profile], terms)
+            _add_figures(fresh, 0, slot.exposure, slot.owned, profiles[slot.profile], terms, numbers)
         for leg in range(slot.first_leg, slot.first_leg + slot.leg_count):
             weight, profile = legs[leg].weight, profiles[slots[legs[leg].target].profile]
-            _add_figures(fresh, 1, slot.exposure * weight, slot.owned * weight, profile, terms)
+            _add_figures(fresh, 1, slot.exposure * weight, slot.owned * weight, profile, terms, numbers)
         description = profiles[slot.profile].text_start
         differs = description != slot.description
         for k in range(len(fresh)):
@@ -139,7 +140,7 @@ def refigure_lines(
 
 @compiled
 def _add_figures(
-    figures: Array, first: int, exposure: float, owned: float, profile: Row, terms: Array
+    figures: Array, first: int, exposure: float, owned: float, profile: Row, terms: Array, numbers: Array
 ) -> None:
     """Column 0 is the attribution factor, which a fund's line does not have."""
     if not exposure >= 0:
@@ -149,6 +150,8 @@ def _add_figures(
         term = terms[n]
         if term.column >= _LINE_SUMS:
             break
-        if term.column >= first and owned <= term.ceiling:
-            part = (owned if term.basis == _OWNERSHIP else exposure) * term.factor
+        if term.column >= first and owned <= numbers[profile.first_number + term.ceiling]:
+            part = (owned if term.basis == _OWNERSHIP else exposure) * numbers[
+                profile.first_number + term.factor
+            ]
             figures[term.column] = part if math.isnan(figures[term.column]) else figures[term.column] + part

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array, Row, compiled
-from tonnage.book.kernels.exact_sum import add, clear, total
+from tonnage.book.kernels.exact_sum import add, add_pieces, clear, split, total
 from tonnage.figures.catalogue import COLUMNS, SUMS
 from tonnage.figures.holding import Basis
 
@@ -25,6 +27,7 @@ def settle(
     accounts: Array,
     profiles: Array,
     terms: Array,
+    numbers: Array,
     pools: Array,
     sums: Array,
     scratch: Array,
@@ -53,9 +56,9 @@ def settle(
                 slot.net_owned,
                 slot.stake,
             ) or slot.profile != slot.net_profile:
-                _book(slot, profiles, terms, sums, first_row, -1)
+                _book(slot, profiles, terms, numbers, sums, first_row, -1)
                 slot.net, slot.net_owned, slot.stake, slot.net_profile = net, owned, stake, slot.profile
-                _book(slot, profiles, terms, sums, first_row, 1)
+                _book(slot, profiles, terms, numbers, sums, first_row, 1)
             counted = net > 0 and profile.counts and not has_issuer
             if counted != slot.counted:
                 add(sums, first_row + _ISSUER_COUNT, 1.0, 1 if counted else -1)
@@ -103,7 +106,9 @@ def _share_of_net(exposure: float, scratch: Array, first_row: int) -> tuple[floa
 
 
 @compiled
-def _book(slot: Row, profiles: Array, terms: Array, sums: Array, first_row: int, sign: int) -> None:
+def _book(
+    slot: Row, profiles: Array, terms: Array, numbers: Array, sums: Array, first_row: int, sign: int
+) -> None:
     """Put a holding's terms into the sums, or take them out."""
     if slot.net == 0:
         return
@@ -113,22 +118,22 @@ def _book(slot: Row, profiles: Array, terms: Array, sums: Array, first_row: int,
         add(sums, first_row + _SHORT_VALUE, -slot.net, sign)
     if slot.net < 0:
         return
-    owned = max(slot.net_owned, 0.0)
+    net, owned, stake = slot.net, max(slot.net_owned, 0.0), slot.stake
+    whole, first_number = split(net, sign), profile.first_number
     for n in range(profile.first_term, profile.first_term + profile.term_count):
-        term = terms[n]
-        if term.basis == _BASE or (not unknown and slot.stake <= term.ceiling):
-            add(
-                sums,
-                first_row + term.column,
-                (owned if term.basis == _OWNERSHIP else slot.net) * term.factor,
-                sign,
-            )
+        term = terms[np.uintp(n)]
+        if term.basis == _BASE or (not unknown and stake <= numbers[np.uintp(first_number + term.ceiling)]):
+            pieces = whole
+            if term.factor != layout.ONE or term.basis == _OWNERSHIP:
+                factor = numbers[np.uintp(first_number + term.factor)]
+                pieces = split((owned if term.basis == _OWNERSHIP else net) * factor, sign)
+            add_pieces(sums, first_row + term.column, pieces)
 
 
 @compiled
 def sum_by_group(
-    indexes: Array, groups: Array, slots: Array, profiles: Array, terms: Array, sums: Array
+    indexes: Array, groups: Array, slots: Array, profiles: Array, terms: Array, numbers: Array, sums: Array
 ) -> None:
     """The sums that each group of holdings would have on its own."""
     for n in range(len(indexes)):
-        _book(slots[indexes[n]], profiles, terms, sums, groups[n] * _WIDTH, 1)
+        _book(slots[indexes[n]], profiles, terms, numbers, sums, groups[n] * _WIDTH, 1)
