@@ -22,7 +22,7 @@ from tonnage_engine.state import State
 from tonnage_engine.trade_ids import TradeIds
 from tonnage_engine.watched import Watched
 from tonnage_engine.waves import Wave, waves
-from tonnage_runtime import topics
+from tonnage_runtime import bulk, topics
 from tonnage_runtime.loop import Assignment, Run, run_loop
 from tonnage_runtime.service import Service
 
@@ -137,6 +137,7 @@ def _messages(runs: list[Run], topic: str) -> list[Message]:
 
 def main(service: Service) -> None:
     warm_up()
+    bulk.warm_up()
     feed = Feed(service)
     inputs = (*topics.ENGINE_INPUTS, topics.MONITORS, topics.QUESTIONS)
     run_loop(service, inputs, topics.ENGINE_STATE, lambda assignment: Engine(service, feed, assignment))

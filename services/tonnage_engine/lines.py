@@ -5,17 +5,21 @@ from typing import Any
 
 import numpy as np
 import orjson
+from confluent_kafka import Message
 
 from tonnage.book.book import Book
 from tonnage.book.kernels.compiled import Array
-from tonnage.book.line_events import line_events, line_keys, read_moment, restore_lines
+from tonnage.book.line_events import line_keys, packed_events, packed_keys, read_moment
+from tonnage.book.restorer import Restorer
 from tonnage.moments import format_moment
 from tonnage_engine.state import State
 from tonnage_runtime import topics
+from tonnage_runtime.bulk import publish_packed
 from tonnage_runtime.loop import Assignment
 from tonnage_runtime.outbox import new_id
 
-_MOST_AT_ONCE = 20_000
+_MOST_AT_ONCE = 2000
+"""Few enough for their slots and their text to stay in the processor's cache."""
 
 
 class Lines:
@@ -27,28 +31,31 @@ class Lines:
     def publish(self, indexes: Array) -> None:
         ledger = self._book.ledger
         rows = ledger.slots.rows
-        is_open, partitions = (
-            rows["open"][indexes],
-            self._state.owners(ledger.accounts)[rows["account"][indexes]],
-        )
+        is_open, accounts = rows["open"][indexes], rows["account"][indexes]
+        partitions = self._state.owners(ledger.accounts)[accounts]
         for partition in np.flatnonzero(np.bincount(partitions)).tolist():
             mine = partitions == partition
             opened, closed = indexes[mine & is_open], indexes[mine & ~is_open]
             for start in range(0, len(opened), _MOST_AT_ONCE):
                 chunk = opened[start : start + _MOST_AT_ONCE]
-                self._send(partition, chunk, line_events(ledger, chunk))
+                keys, values = packed_keys(ledger, chunk), packed_events(ledger, chunk)
+                publish_packed(self._state.outbox, topics.POSITION_EMISSIONS, partition, keys, values)
             if len(closed):
                 self._close(partition, closed)
         rows["published"][indexes] = is_open
 
     def restore(self, assignment: Assignment, markers: Iterable[tuple[list[Any], Any]]) -> None:
         places = [(topics.POSITION_EMISSIONS, partition) for partition in assignment.partitions]
+        restorer = Restorer(self._book)
         for chunk in assignment.reader.read_all(places):
-            latest = {message.key() or b"": message.value() for message in chunk}
-            restore_lines(self._book, [orjson.loads(value) for value in latest.values() if value])
-            rows, closed = self._find([orjson.loads(key) for key, value in latest.items() if not value])
-            for field in ("open", "published", "units", "nanos"):
-                rows[field][closed] = 0
+            latest = dict(zip(map(Message.key, chunk), map(Message.value, chunk), strict=True))
+            restorer.restore(opened := list(filter(None, latest.values())))
+            if len(opened) < len(latest):
+                rows, closed = self._find(
+                    [orjson.loads(key or b"") for key, value in latest.items() if not value]
+                )
+                for field in ("open", "published", "units", "nanos"):
+                    rows[field][closed] = 0
         markers = list(markers)
         rows, indexes = self._find([ids for ids, _ in markers])
         is_closed = ~rows["open"][indexes]
@@ -71,9 +78,7 @@ class Lines:
             self._state.write(
                 partition, ("closed", ledger.accounts[row["account"]].id, instrument), orjson.dumps(marker)
             )
-        published = indexes[rows["published"]]
-        self._send(partition, published, [None] * len(published))
-
-    def _send(self, partition: int, indexes: Array, values: list[bytes] | list[None]) -> None:
-        keys = line_keys(self._book.ledger, indexes)
-        self._state.outbox.publish_many(topics.POSITION_EMISSIONS, partition, keys, values, new_id())
+        keys = line_keys(ledger, indexes[rows["published"]])
+        self._state.outbox.publish_many(
+            topics.POSITION_EMISSIONS, partition, keys, [None] * len(keys), new_id()
+        )

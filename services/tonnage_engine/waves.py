@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from tonnage_runtime.loop import Run
 
 SPAN_MS = 1000
+_LARGE = 10_000
 
 
 @dataclass
@@ -37,7 +38,17 @@ def waves(runs: list[Run]) -> list[Wave]:
             merged[-1].runs += piece.runs
         else:
             merged.append(piece)
-    return merged
+    return [part for wave in merged for part in _by_partition(wave)]
+
+
+def _by_partition(wave: Wave) -> list[Wave]:
+    """A large wave goes a partition at a time, so that Kafka stores one while the next is worked out."""
+    if sum(len(run.messages) for run in wave.runs) < _LARGE:
+        return [wave]
+    parts: dict[int, Wave] = {}
+    for run in wave.runs:
+        parts.setdefault(run.partition, Wave(wave.first_ms, wave.last_ms)).runs.append(run)
+    return list(parts.values())
 
 
 def _cut(run: Run) -> Iterator[Wave]:

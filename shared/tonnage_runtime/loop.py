@@ -6,8 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import orjson
@@ -17,7 +16,7 @@ from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 from tonnage_runtime import metrics, topics
 from tonnage_runtime.clients import Place, new_consumer
 from tonnage_runtime.outbox import Outbox, key_of
-from tonnage_runtime.reader import Reader, take
+from tonnage_runtime.reader import Reader, by_partition, take
 from tonnage_runtime.service import Service
 from tonnage_runtime.stored import FORMAT, refuse_newer
 
@@ -181,11 +180,8 @@ class _Session:
             raise KafkaException(error)
         by_place: defaultdict[Place, list[Message]] = defaultdict(list)
         expected = dict(self._offsets)
-        places: Any = zip(map(Message.topic, messages), map(Message.partition, messages), strict=True)
-        end = 0
-        for place, same in groupby(places):
-            start, end = end, end + len(list(same))
-            if place in expected and (fresh := _from(messages[start:end], expected[place])):
+        for place, stretch in by_partition(messages):
+            if place in expected and (fresh := _from(stretch, expected[place])):
                 expected[place] = (fresh[-1].offset() or 0) + 1
                 by_place[place] += fresh
         self._offsets = expected

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import orjson
 import structlog
-from confluent_kafka import KafkaException, TopicPartition
+from confluent_kafka import KafkaException, Producer, TopicPartition
 
 from tonnage.data_alerts import DataAlert
 from tonnage.events.fields import MAX_LIST_EVENT_BYTES
@@ -87,15 +87,15 @@ class Outbox:
 
     def publish(self, topic: str, key: bytes, value: bytes | None, id: bytes, **options: Any) -> None:
         """Send an output event, with its CloudEvents headers."""
-        self.send(topic, key, value, headers=[("ce_id", id), *self._headers(topic)], **options)
+        self.send(topic, key, value, headers=[("ce_id", id), *self.headers(topic)], **options)
 
     def publish_many(
         self, topic: str, partition: int, keys: Sequence[bytes], values: Sequence[bytes | None], id: bytes
     ) -> None:
-        """`publish` for the hot path. Each event's id is `id`, a slash and its place in the list."""
+        """`publish` for many. Each event's id is `id`, a slash and its place in the list."""
         self._begin()
         self._sent[topic] += len(keys)
-        headers: Headers = [("ce_id", b""), *self._headers(topic)]
+        headers: Headers = [("ce_id", b""), *self.headers(topic)]
         produce: Callable[..., None] = self._producer.produce
         for n, (key, value) in enumerate(zip(keys, values, strict=True)):
             headers[0] = ("ce_id", b"%b/%d" % (id, n))
@@ -104,6 +104,13 @@ class Outbox:
             except BufferError:
                 self._sent[topic] -= 1
                 self.send(topic, key, value, partition=partition, headers=headers)
+
+    def lend(self, topic: str, produce: Callable[[Producer], int]) -> int:
+        """Let `produce` write to the topic within the transaction. It returns the number of records."""
+        self._begin()
+        self._producer.poll(0)  # Frees what was delivered, so that the next records reuse that memory.
+        self._sent[topic] += (count := produce(self._producer))
+        return count
 
     def alert(self, alert: DataAlert) -> None:
         key = alert.portfolio or alert.issuer or alert.composition or ""
@@ -176,7 +183,8 @@ class Outbox:
             self._producer.begin_transaction()
             self.is_open = True
 
-    def _headers(self, topic: str) -> Headers:
+    def headers(self, topic: str) -> Headers:
+        """Those of an output event, besides its id."""
         return [
             ("ce_specversion", b"1.0"),
             ("ce_type", f"tonnage.{topics.short_name(topic)}".encode()),

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
-from contextlib import closing, suppress
+from contextlib import suppress
+from itertools import groupby
 from typing import Self
 
 from confluent_kafka import Consumer, IsolationLevel, KafkaError, KafkaException, Message, TopicPartition
@@ -15,6 +16,10 @@ READER_GROUP = f"{PREFIX}-reader"
 """Never joined, but librdkafka wants a group and looks up its coordinator."""
 
 _CHUNK = 20_000
+# A partition's end is seen only once a fetch comes back empty, so these fetches barely wait.
+_READING = {"enable.partition.eof": True, "fetch.wait.max.ms": 5}
+# Else a look at one record would fetch a whole backlog, beside a loop that is already behind.
+_PEEKING = {**_READING, "queued.min.messages": 1, "max.partition.fetch.bytes": 2**14}
 _PATIENCE_SECONDS = 100
 """Longer than a dead writer's transaction can stay open."""
 _COORDINATOR_MOVED = {
@@ -41,12 +46,11 @@ class Reader:
 
     def __init__(self, kafka: str, on_progress: Callable[[], None] = lambda: None) -> None:
         self.admin = new_admin(kafka)
-        # A partition's end is seen only once a fetch comes back empty, so these fetches barely wait.
-        options = {"enable.partition.eof": True, "fetch.wait.max.ms": 5}
-        self._consumer = new_consumer(kafka, READER_GROUP, options)
+        self._consumer = new_consumer(kafka, READER_GROUP, _READING)
         self._kafka = kafka
         self._known: set[tuple[int, str]] = set()
         self._follower: Consumer | None = None
+        self._peeker: Consumer | None = None
         self._onlookers: dict[str, Consumer] = {}
         self._on_progress = on_progress
 
@@ -58,7 +62,7 @@ class Reader:
 
     def close(self) -> None:
         self._consumer.close()
-        for consumer in (self._follower, *self._onlookers.values()):
+        for consumer in (self._follower, self._peeker, *self._onlookers.values()):
             if consumer is not None:
                 consumer.close()
 
@@ -123,15 +127,7 @@ class Reader:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         try:
             while unread:
-                chunk = []
-                for message in take(self._consumer, _CHUNK, 0.1):
-                    place, offset = (message.topic() or "", message.partition() or 0), message.offset() or 0
-                    # The last offset may be a transaction's marker, seen only as the partition's end.
-                    is_record = not _is_end_of_partition(message)
-                    if is_record and offset < ends[place]:
-                        chunk.append(message)
-                    if offset + is_record >= ends[place]:
-                        unread.discard(place)
+                chunk = _records_before(ends, take(self._consumer, _CHUNK, 0.1), unread)
                 self._on_progress()
                 if chunk:
                     yield chunk
@@ -143,14 +139,34 @@ class Reader:
 
     def first_records(self, starts: Mapping[Place, int], ends: Mapping[Place, int]) -> dict[Place, Message]:
         """The first that `read` would give in each partition that has one."""
+        unseen = {place for place, end in ends.items() if starts.get(place, 0) < end}
         first: dict[Place, Message] = {}
-        while True:
-            unseen = {place: end for place, end in ends.items() if place not in first}
-            with closing(self.read(starts, unseen)) as chunks:
-                if (chunk := next(chunks, None)) is None:
-                    return first
-            for message in chunk:
-                first.setdefault((message.topic() or "", message.partition() or 0), message)
+        if not unseen:
+            return first
+        consumer = self._peeker = self._peeker or new_consumer(self._kafka, READER_GROUP, _PEEKING)
+        self._learn_topics(consumer, unseen)
+        consumer.incremental_assign([TopicPartition(*place, starts.get(place, 0)) for place in unseen])
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        try:
+            while unseen:
+                self._on_progress()
+                if (message := consumer.poll(0.1)) is None:
+                    if time.monotonic() > deadline:
+                        raise KafkaException(
+                            KafkaError(KafkaError._TIMED_OUT, f"cannot read {min(unseen)[0]}")
+                        )
+                    continue
+                is_record = not _is_end_of_partition(message)
+                place, offset = (message.topic() or "", message.partition() or 0), message.offset() or 0
+                if place in unseen and (is_record or offset >= ends[place]):
+                    if offset < ends[place]:
+                        first[place] = message
+                    unseen.remove(place)
+                    consumer.incremental_unassign([TopicPartition(*place)])
+        finally:
+            if unseen:
+                consumer.incremental_unassign([TopicPartition(*place) for place in unseen])
+        return first
 
     def read_all(self, places: Iterable[Place]) -> Iterator[list[Message]]:
         return self.read({}, self.ends(places))
@@ -170,11 +186,14 @@ class Reader:
         return [message for message in messages if not _is_end_of_partition(message)]
 
     def _assign(self, consumer: Consumer, starts: Mapping[Place, int]) -> None:
-        # Left to itself, librdkafka looks a new topic up only at its next scan, up to a second later.
-        for topic in {topic for topic, _ in starts if (id(consumer), topic) not in self._known}:
+        self._learn_topics(consumer, starts)
+        consumer.assign([TopicPartition(*place, offset) for place, offset in starts.items()])
+
+    def _learn_topics(self, consumer: Consumer, places: Iterable[Place]) -> None:
+        """Left to itself, librdkafka looks a new topic up only at its next scan, up to a second later."""
+        for topic in {topic for topic, _ in places if (id(consumer), topic) not in self._known}:
             consumer.list_topics(topic, timeout=30)
             self._known.add((id(consumer), topic))
-        consumer.assign([TopicPartition(*place, offset) for place, offset in starts.items()])
 
 
 def take(consumer: Consumer, most: int, timeout: float) -> list[Message]:
@@ -183,6 +202,35 @@ def take(consumer: Consumer, most: int, timeout: float) -> list[Message]:
     if first is None:
         return []
     return [first, *consumer.consume(most - 1, 0)] if most > 1 else [first]
+
+
+def by_partition(messages: list[Message]) -> Iterator[tuple[Place, list[Message]]]:
+    """Each stretch of consecutive messages from one partition."""
+    end = 0
+    for topic, of_topic in groupby(map(Message.topic, messages)):
+        start, end = end, end + len(list(of_topic))
+        for partition, same in groupby(map(Message.partition, messages[start:end])):
+            count = len(list(same))
+            yield (topic or "", partition or 0), messages[start : start + count]
+            start += count
+
+
+def _records_before(ends: Mapping[Place, int], messages: list[Message], unread: set[Place]) -> list[Message]:
+    """It takes the partitions whose end is reached out of `unread`."""
+    records: list[Message] = []
+    for place, stretch in by_partition(messages):
+        end = ends.get(place, 0)
+        if any(map(Message.error, stretch)) or (stretch[-1].offset() or 0) + 1 >= end:
+            for message in stretch:
+                # The last offset may be a transaction's marker, seen only as the partition's end.
+                offset, is_record = message.offset() or 0, not _is_end_of_partition(message)
+                if is_record and offset < end:
+                    records.append(message)
+                if offset + is_record >= end:
+                    unread.discard(place)
+        else:
+            records += stretch
+    return records
 
 
 def _is_end_of_partition(message: Message) -> bool:

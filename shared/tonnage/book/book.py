@@ -9,6 +9,7 @@ import numpy as np
 from tonnage.book.data_changes import follow_data
 from tonnage.book.kernels import layout, scanner
 from tonnage.book.kernels.compiled import Array
+from tonnage.book.kernels.values import PADDING
 from tonnage.book.ledger import Ledger
 from tonnage.book.profiles import View
 from tonnage.book.slots import Account
@@ -91,7 +92,7 @@ class Book:
             ledger.listings.by_hash.cells,
             ledger.currencies.by_hash.cells,
         )
-        scanner.scan(*join_texts(values, scanner.PADDING), changes, *maps, np.zeros(1, np.uintp))
+        scanner.scan(*join_texts(values, PADDING), changes, *maps, np.zeros(1, np.uintp))
         return changes
 
     def replace(self, portfolio: str, lines: Sequence[Line], as_of: int) -> dict[str, int] | None:

@@ -2,6 +2,7 @@
 
 from tonnage.book.book import Book
 from tonnage.book.line_events import line_events, line_keys
+from tonnage.book.restorer import Restorer
 from tonnage.events.positions import Line
 from tonnage.reference.reference import Reference
 
@@ -12,7 +13,7 @@ def warm_up() -> None:
     book.replace("-", [Line(instrument="-", market_value=1, currency="USD")], as_of=0)
     settled = book.settle()
     book.scan([b"{}"])
-    line_events(book.ledger, settled.lines)
+    Restorer(book).restore(line_events(book.ledger, settled.lines))
     line_keys(book.ledger, settled.lines)
     book.ledger.slots.holders(book.ledger.listings.known(["-"]))
     book.ledger.sums_by_holding(settled.lines, ["invested_value"])

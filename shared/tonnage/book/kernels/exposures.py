@@ -6,6 +6,7 @@ from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array, Row, compiled
 from tonnage.book.kernels.exact_sum import add
 from tonnage.book.kernels.lines import amount, is_older
+from tonnage.book.kernels.lookahead import expect_numbers, expect_slots
 from tonnage.figures.catalogue import COLUMNS, LINE_SUMS, SUMS
 from tonnage.figures.holding import Basis
 
@@ -35,7 +36,8 @@ def revalue(
     An amount whose rate is missing becomes NaN. The holdings that this touches are added to `queue`, which
     holds `queued` so far; returns its new length.
     """
-    for index in indexes:
+    for position, index in enumerate(indexes):
+        expect_slots(indexes, position, slots, profiles)
         slot = slots[index]
         account = accounts[slot.account]
         value = exposure = owned = 0.0
@@ -118,6 +120,7 @@ def refigure_lines(
     A short line has none. `fresh` is scratch space for one line's figures.
     """
     for n in range(len(indexes)):
+        expect_numbers(indexes, n, slots, profiles, numbers)
         slot = slots[indexes[n]]
         for k in range(_LINE_SUMS):
             fresh[k] = math.nan

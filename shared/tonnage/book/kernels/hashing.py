@@ -6,6 +6,7 @@ They are not proof against someone who searches for a collision, only against ch
 import numpy as np
 
 from tonnage.book.kernels.compiled import Array, compiled
+from tonnage.book.kernels.memory import word_at
 
 _ODD_A, _ODD_B = np.uint64(0xFF51AFD7ED558CCD), np.uint64(0xC4CEB9FE1A85EC53)
 _SHIFT_A, _SHIFT_B = np.uint64(32), np.uint64(29)
@@ -23,6 +24,18 @@ def hash_text(text: Array, start: int, end: int) -> tuple[np.uint64, np.uint64]:
     a, b = mix(_ODD_B, _ODD_A, np.uint64(end - start), np.uint64(end - start))
     for at in range(start, end):
         a, b = mix(a, b, np.uint64(text[at]), np.uint64(text[at]))
+    return a, b
+
+
+@compiled
+def hash_words(text: Array, start: int, end: int) -> tuple[np.uint64, np.uint64]:
+    """Faster for long texts, and never stored."""
+    whole = end - (end - start) % 8
+    a, b = hash_text(text, whole, end)
+    for at in range(start, whole, 8):
+        word = word_at(text, at)
+        a, b = mix(a, b, word, word)
+        a, b = mix(a, b, b, a)
     return a, b
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array, Row, compiled
 from tonnage.book.kernels.exact_sum import add, add_pieces, clear, split, total
+from tonnage.book.kernels.lookahead import expect_numbers
 from tonnage.figures.catalogue import COLUMNS, SUMS
 from tonnage.figures.holding import Basis
 
@@ -33,7 +34,8 @@ def settle(
     scratch: Array,
 ) -> None:
     """Bring the sums up to date with the queued holdings, one issuer's ring at a time."""
-    for start in queue:
+    for n, start in enumerate(queue):
+        expect_numbers(queue, n, slots, profiles, numbers)
         if not slots[start].queued:
             continue
         account = slots[start].account

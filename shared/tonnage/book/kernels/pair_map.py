@@ -4,6 +4,7 @@ import numpy as np
 
 from tonnage.book.kernels.compiled import Array, compiled
 from tonnage.book.kernels.layout import NONE
+from tonnage.book.kernels.memory import AHEAD, prefetch
 
 CELL = np.dtype([("a", "u8"), ("b", "u8"), ("stored", "i4")])
 """`stored` is the value plus 2: 0 in a cell that was never used, and 1 once its key is removed."""
@@ -13,9 +14,20 @@ _HALF = np.uint64(32)
 
 
 @compiled
-def _cell_of(cells: Array, a: np.uint64, b: np.uint64) -> int:
+def _home(cells: Array, a: np.uint64, b: np.uint64) -> int:
     mixed = (a * _ODD_A + b) * _ODD_B
-    at = int(np.int64((mixed >> _HALF) * np.uint64(len(cells)) >> _HALF))
+    return int(np.int64((mixed >> _HALF) * np.uint64(len(cells)) >> _HALF))
+
+
+@compiled
+def expect(cells: Array, a: int | np.uint64, b: int | np.uint64) -> None:
+    """This key will soon be looked up."""
+    prefetch(cells, _home(cells, np.uint64(a), np.uint64(b)))
+
+
+@compiled
+def _cell_of(cells: Array, a: np.uint64, b: np.uint64) -> int:
+    at = _home(cells, a, b)
     while cells[at].stored and (cells[at].a != a or cells[at].b != b):
         at = at + 1 if at + 1 < len(cells) else 0
     return at
@@ -38,12 +50,16 @@ def put(cells: Array, a: int | np.uint64, b: int | np.uint64, value: int) -> Non
 @compiled
 def get_all(cells: Array, a: Array, b: Array, values: Array) -> None:
     for n in range(len(values)):
+        if n + AHEAD < len(values):
+            expect(cells, a[n + AHEAD], b[n + AHEAD])
         values[n] = get(cells, a[n], b[n])
 
 
 @compiled
 def put_all(cells: Array, a: Array, b: Array, values: Array) -> None:
     for n in range(len(values)):
+        if n + AHEAD < len(values):
+            expect(cells, a[n + AHEAD], b[n + AHEAD])
         put(cells, a[n], b[n], values[n])
 
 
