@@ -72,6 +72,8 @@ class Members:
 
     def store(self, indexes: Array) -> None:
         """Members' lines are not published again under their group, so they are kept in the state topic."""
+        if not len(indexes):
+            return
         ledger = self._book.ledger
         rows = ledger.slots.rows[indexes]
         for row, line in zip(rows, read_lines(ledger, indexes), strict=True):

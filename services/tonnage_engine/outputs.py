@@ -1,6 +1,7 @@
 """Settles the book after a change, and writes everything that follows from it."""
 
 from collections.abc import Callable, Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from tonnage.book.book import Book
 from tonnage.book.groups import own_lines, read_lines
 from tonnage.book.kernels.compiled import Array
+from tonnage.book.ledger import Ledger
 from tonnage.book.slots import Account
 from tonnage_engine.exports import Exports
 from tonnage_engine.lines import Lines
@@ -49,17 +51,17 @@ class Outputs:
         self._members.store(settled.lines[~is_own])
         rows["moved"][moved] = False
 
-        by_account = _by_account(moved, rows["account"][moved])
+        by_account = _by_account(ledger, moved)
         causes: dict[Account, dict[str, Any]] = {}
         for account in settled.portfolios:
-            lines = by_account.get(account.index, moved[:0])
+            lines, named = by_account.get(account.index) or (moved[:0], [])
             own_cause = "benchmark" if account in settled.by_benchmark_alone else cause
             if account.id in self.portfolios.refusals.changed and not len(lines):
                 own_cause = "refusal"
             causes[account] = {
                 "cause": (special or {}).get(account, own_cause),
                 "lines_changed": len(lines),
-                "instruments": ledger.instruments(lines[:_MOST_NAMED]),
+                "instruments": named,
                 "data_version": version,
             }
             self._pass_to_groups(account, lines, timestamp)
@@ -99,8 +101,18 @@ class Outputs:
             self.portfolios.set_groups(account, groups)
 
 
-def _by_account(indexes: Array, accounts: Array) -> dict[int, Array]:
-    order = np.argsort(accounts, kind="stable")
-    distinct, starts = np.unique(accounts[order], return_index=True)
-    bounds, indexes = [*starts.tolist(), len(order)], indexes[order]
-    return {account: indexes[bounds[n] : bounds[n + 1]] for n, account in enumerate(distinct.tolist())}
+def _by_account(ledger: Ledger, indexes: Array) -> dict[int, tuple[Array, list[str]]]:
+    """Each account's lines, and the instruments of the first few."""
+    if not len(indexes):
+        return {}
+    accounts = ledger.slots.rows["account"][indexes]
+    order = accounts.argsort(kind="stable")
+    accounts, indexes = accounts[order], indexes[order]
+    bounds = np.concatenate([[0], (accounts[1:] != accounts[:-1]).nonzero()[0] + 1, [len(order)]])
+    starts, ends = bounds[:-1], bounds[1:]
+    is_named = np.arange(len(order)) - starts.repeat(ends - starts) < _MOST_NAMED
+    names = iter(ledger.instruments(indexes[is_named]))
+    return {
+        account: (indexes[start:end], list(islice(names, min(end - start, _MOST_NAMED))))
+        for account, start, end in zip(accounts[starts].tolist(), starts.tolist(), ends.tolist(), strict=True)
+    }

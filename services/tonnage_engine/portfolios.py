@@ -90,15 +90,21 @@ class Portfolios:
         self._unsaved.add(account)
 
     def save(self) -> None:
-        for account in self._unsaved:
-            standing, row = self.standing(account), self._book.ledger.row(account)
-            record = {name: format_moment(int(row[name])) for name in ("as_of", "snapshot_as_of")}
-            value = {
-                **record,
+        metrics.PORTFOLIOS.set(len(self._standings))
+        if not self._unsaved:
+            return
+        accounts = list(self._unsaved)
+        rows = self._book.ledger.account_table.rows.take([account.index for account in accounts])
+        for account, as_of, snapshot_as_of in zip(
+            accounts, rows["as_of"].tolist(), rows["snapshot_as_of"].tolist(), strict=True
+        ):
+            standing = self.standing(account)
+            record = {
+                "as_of": format_moment(as_of),
+                "snapshot_as_of": format_moment(snapshot_as_of),
                 "sequence": standing.sequence,
                 "digest": standing.digest,
                 "groups": sorted(standing.groups),
             }
-            self._state.write(self._state.owner(account.id), ("portfolio", account.id), orjson.dumps(value))
+            self._state.write(self._state.owner(account.id), ("portfolio", account.id), orjson.dumps(record))
         self._unsaved.clear()
-        metrics.PORTFOLIOS.set(len(self._standings))

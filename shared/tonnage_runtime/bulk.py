@@ -27,7 +27,9 @@ _ROOM = 20
 _ZERO = ord("0")
 
 _NUMBA: Any = numba
-_produceva = _NUMBA.types.ExternalFunction("rd_kafka_produceva", _NUMBA.intp(_NUMBA.intp, _NUMBA.uintp, _NUMBA.intp))
+_produceva = _NUMBA.types.ExternalFunction(
+    "rd_kafka_produceva", _NUMBA.intp(_NUMBA.intp, _NUMBA.uintp, _NUMBA.intp)
+)
 
 
 def publish_packed(outbox: Outbox, topic: str, partition: int, keys: Packed, values: Packed) -> None:
@@ -94,7 +96,7 @@ def _produce(
     ]
     arguments = np.zeros((len(rows), _WORDS), np.int64)
     arguments[:, :4] = rows
-    sent, error = produce_all(client, arguments, keys[1], values[1], np.frombuffer(texts[1], np.uint8)[:-1])
+    sent, error = produce_all(client, arguments, keys[1], values[1], np.frombuffer(memoryview(texts[1]), np.uint8)[:-1])
     if error:
         library.rd_kafka_error_destroy(error)
     library.rd_kafka_topic_destroy(handle)

@@ -29,9 +29,9 @@ def lines_of(ledger: Ledger, account: Account, instrument: str) -> Iterator[dict
         if weight is None and id != instrument:
             continue
         slot, held = ledger.slots.rows[index], ledger.profiles.holding(id, account.view)
-        (line,) = read_lines(ledger, np.array([index], np.int32))
+        (line,) = read_lines(ledger, alone := np.array([index], np.int32))
         amounts = {name: amount for name, amount in line.items() if name != "set_as_of"}
-        if (worth := known(slot["figures"][-1])) != line["market_value"]:
+        if (worth := known(ledger.line_figures(alone)[0, -1])) != line["market_value"]:
             price = ledger.reference.prices[id].model_dump(include={"price", "currency", "as_of"})
             amounts |= {"market_value": worth, "sent_value": line["market_value"], "price": price}
         routes = _routes(ledger, account, id, instrument) if held.is_looked_through else iter(())

@@ -16,7 +16,7 @@ from tonnage.book.slots import Account
 from tonnage.book.tables import hash_ids, join_texts
 from tonnage.events.positions import Line, Position
 from tonnage.figures.holding import REST
-from tonnage.figures.ratios import Floats, Ratios
+from tonnage.figures.ratios import Floats, Ratios, figures_under
 from tonnage.moments import NEVER, is_older
 from tonnage.reference.look_through import unexplained
 from tonnage.reference.reference import Changes, Reference
@@ -132,7 +132,7 @@ class Book:
     ) -> dict[str, int]:
         """Set an account's own lines, or a member's. Returns the outcomes of those not applied."""
         ledger, code = self.ledger, self.ledger.members[member]
-        if close_others:
+        if close_others and ledger.row(account)["slot_count"]:
             held = ledger.open_lines(account)
             gone = dict.fromkeys(ledger.instruments(held[ledger.slots.rows["member"][held] == code]))
             for line in lines:
@@ -181,14 +181,13 @@ class Book:
 
     def figures(self, accounts: Sequence[Account]) -> dict[Account, Floats]:
         """Each account's figures, in the order of `NUMERIC_METRICS`."""
-        by_view: defaultdict[View, list[Account]] = defaultdict(list)
-        for account in accounts:
-            by_view[account.view].append(account)
-        return {
-            account: row
-            for view, same in by_view.items()
-            for account, row in zip(same, view.ratios.figures(self.ledger.sums(same)), strict=True)
-        }
+        return dict(zip(accounts, self.figure_rows(accounts), strict=True))
+
+    def figure_rows(self, accounts: Sequence[Account]) -> Floats:
+        views = self.ledger.profiles.views
+        return figures_under(
+            [view.ratios for view in views], [a.view.index for a in accounts], self.ledger.sums(accounts)
+        )
 
     def _view_of(self, portfolio: str) -> View:
         definition = self.reference.portfolio(portfolio)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from tonnage.book.currencies import Currencies
-from tonnage.book.kernels import exact_sum, exposures, layout, lines, netting
+from tonnage.book.kernels import exact_sum, exposures, layout, line_figures, lines, netting
 from tonnage.book.kernels.compiled import Array
 from tonnage.book.legs import Legs
 from tonnage.book.listings import Listings
 from tonnage.book.movements import Movements
 from tonnage.book.profiles import Profiles, View
 from tonnage.book.slots import Account, Slots
-from tonnage.book.tables import Codes, Named, PairMap, Table, Texts
+from tonnage.book.tables import Codes, Named, PairMap, Table, Texts, each_once
 from tonnage.events.positions import AMOUNTS, Line
 from tonnage.figures.catalogue import COLUMNS, SUMS
 from tonnage.figures.ratios import Floats
@@ -21,6 +21,7 @@ from tonnage.moments import NEVER
 from tonnage.reference.reference import Reference
 
 STORED_AMOUNTS = (*AMOUNTS, "unpriced_value")
+_IN_CACHE = 2000
 
 
 class Ledger:
@@ -114,8 +115,7 @@ class Ledger:
 
     def settle(self) -> Array:
         """Bring the sums up to date. Returns the slots whose lines or line figures changed."""
-        marked = np.sort(np.concatenate([*self._marked, np.zeros(0, np.int32)], dtype=np.int32))
-        marked = marked[np.diff(marked, prepend=layout.NONE) != 0]
+        marked = each_once(np.concatenate([*self._marked, np.zeros(0, np.int32)], dtype=np.int32))
         self._marked.clear()
         self.slots.profile_new()
         self.legs.route(marked, self.accounts)
@@ -128,10 +128,18 @@ class Ledger:
         netting.settle(queue, slots, accounts, *profiles, pools, self._sums.rows, self._scratch)
         self.movements.close()
         changed = np.empty(len(marked), np.bool_)
-        tables = (slots, self.listings.rows, self.currencies.rows, *profiles, self.legs.table.rows)
-        exposures.refigure_lines(marked, *tables, np.empty(layout.SLOT["figures"].shape), changed)
+        for start in range(0, len(marked), _IN_CACHE):
+            chunk = marked[start : start + _IN_CACHE]
+            line_figures.note_figures(chunk, slots, profiles[0], self.line_figures(chunk), changed[start:])
         self.profiles.release_retired()
         return np.compress(changed, marked)
+
+    def line_figures(self, indexes: Array) -> Floats:
+        """A row for each settled line: its terms in `LINE_SUMS`, and its market value in its own currency."""
+        figures = np.empty((len(indexes), line_figures.WIDTH))
+        tables = (self.slots.rows, self.listings.rows, self.currencies.rows, *self.profiles.arrays)
+        line_figures.figure_lines(indexes, *tables, self.legs.table.rows, figures)
+        return figures
 
     def take_touched(self) -> list[Account]:
         touched = self.account_table.used["touched"]
@@ -191,7 +199,8 @@ class Ledger:
         if self.movements.watched:
             self.movements.note(indexes)
         if len(self._queue) < len(self.slots.rows):
-            self._queue = np.resize(self._queue, len(self.slots.rows))
+            queued, self._queue = self._queue[: self._queued], np.zeros(len(self.slots.rows), np.int32)
+            self._queue[: self._queued] = queued
         self._queued = exposures.revalue(
             indexes,
             withdraw,

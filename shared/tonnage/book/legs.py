@@ -10,7 +10,7 @@ from tonnage.book.kernels.exact_sum import EXACT_SUM
 from tonnage.book.listings import Listings
 from tonnage.book.profiles import Profiles
 from tonnage.book.slots import Account, Slots
-from tonnage.book.tables import Arena, Table
+from tonnage.book.tables import Arena, Table, each_once
 from tonnage.reference.look_through import Spread, look_through
 from tonnage.reference.reference import Reference, underlying_of
 
@@ -31,7 +31,7 @@ class Legs:
         rows = self._slots.rows
         is_fund = self._profiles.table.rows["looked_through"][rows["profile"][indexes]]
         indexes = indexes[is_fund | (rows["member"][indexes] != 0)]
-        indexes = np.unique(indexes[rows["open"][indexes] & (rows["leg_count"][indexes] == 0)])
+        indexes = each_once(indexes[rows["open"][indexes] & (rows["leg_count"][indexes] == 0)])
         lines = rows[indexes]
         for index, account_index, listing_index in zip(
             indexes.tolist(), lines["account"].tolist(), lines["instrument"].tolist(), strict=True

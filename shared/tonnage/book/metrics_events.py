@@ -7,7 +7,7 @@ import numpy as np
 
 from tonnage.book.book import Book
 from tonnage.book.slots import Account
-from tonnage.figures.ratios import name_figures
+from tonnage.figures.ratios import name_figures, name_rows
 from tonnage.methods.catalogue import without_year
 from tonnage.moments import format_moment
 
@@ -16,15 +16,17 @@ Event = dict[str, Any]
 
 def metrics_events(book: Book, portfolios: Sequence[Account]) -> list[Event]:
     """What each portfolio stands at. The publisher adds `sequence` and the cause."""
-    benchmarks = {account.benchmark for account in portfolios if account.benchmark}
-    figures = book.figures([*portfolios, *benchmarks])
+    benchmarks = list({account.benchmark for account in portfolios if account.benchmark})
+    rows = book.figure_rows([*portfolios, *benchmarks])
+    of_benchmark = dict(zip(benchmarks, rows[len(portfolios) :], strict=True))
     moments = book.ledger.account_table.rows["as_of"][[account.index for account in portfolios]].tolist()
     events: list[Event] = []
-    for account, as_of in zip(portfolios, moments, strict=True):
+    named = name_rows(rows[: len(portfolios)])
+    for n, (account, as_of, figures) in enumerate(zip(portfolios, moments, named, strict=True)):
         view, benchmark = account.view, None
         definition = book.reference.portfolios.get(account.id)
         if account.benchmark:
-            row = view.ratios.scaled(figures[account.benchmark], figures[account])
+            row = view.ratios.scaled(of_benchmark[account.benchmark], rows[n])
             is_known = account.benchmark.id in book.reference.compositions
             benchmark = {
                 "id": account.benchmark.id,
@@ -39,7 +41,7 @@ def metrics_events(book: Book, portfolios: Sequence[Account]) -> list[Event]:
                 "year": view.method.year,
                 "currency": view.currency,
                 "headline": view.method.headline,
-                "metrics": name_figures(figures[account]),
+                "metrics": figures,
                 "benchmark": benchmark,
                 "refused": [],
             }

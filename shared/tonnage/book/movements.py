@@ -7,7 +7,7 @@ import numpy as np
 from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array
 from tonnage.book.slots import Slots
-from tonnage.book.tables import Named
+from tonnage.book.tables import Named, each_once
 
 _SIZES = [layout.NOMINAL, layout.QUANTITY]
 
@@ -35,7 +35,7 @@ class Movements:
         """Give the result to `after_events`."""
         is_watched = self._mask(changes["account"])
         is_trade = changes["kind"] == layout.TRADE
-        self._dealt.update(np.unique(changes["account"][is_watched & is_trade]).tolist())
+        self._dealt.update(each_once(changes["account"][is_watched & is_trade]).tolist())
         indexes = changes["slot"][is_watched & ~is_trade]
         return indexes, self._slots.rows.take(indexes)
 
@@ -46,8 +46,8 @@ class Movements:
         is_sized = ((new["units"][:, _SIZES] != 0) | (new["nanos"][:, _SIZES] != 0)).any(axis=1)
         is_dealt = differs[:, _SIZES].any(axis=1) | (~is_sized & differs.any(axis=1))
         is_dealt |= differs[:, layout.UNPRICED] & (new["has"][:, layout.UNPRICED] != 0)
-        self._dealt.update(np.unique(new["account"][is_dealt]).tolist())
-        self._valued.update(np.unique(new["account"][is_sized]).tolist())
+        self._dealt.update(each_once(new["account"][is_dealt]).tolist())
+        self._valued.update(each_once(new["account"][is_sized]).tolist())
 
     def note(self, indexes: Array, with_siblings: bool = False) -> None:
         """These slots are about to be valued or netted. Netting per issuer also moves their siblings."""

@@ -187,7 +187,7 @@ def _valued_lines(moment: Moment, book: Book) -> Lines:
     valued: Lines = {}
     for member, lines in moment.lines.items():
         indexes = ledger.slots.find(account, [line["instrument"] for line in lines], ledger.members[member])
-        values = ledger.slots.rows["figures"][indexes, -1].tolist()
+        values = ledger.line_figures(indexes)[:, -1].tolist()
         valued[member] = [
             cast(Line, {**line, "market_value": value}) for line, value in zip(lines, values, strict=True)
         ]

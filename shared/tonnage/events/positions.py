@@ -91,6 +91,9 @@ def check_position(fields: Mapping[str, Any]) -> Position | Snapshot:
 
 def add_up_lots(lots: Iterable[Line]) -> list[Line]:
     """One line for each instrument. Raises InputError where lots cannot be added."""
+    lots = list(lots)
+    if len({lot["instrument"] for lot in lots}) == len(lots):
+        return lots
     by_instrument: dict[str, list[Line]] = {}
     for lot in lots:
         by_instrument.setdefault(lot["instrument"], []).append(lot)

@@ -1,5 +1,6 @@
 """From sums to figures, for many portfolios at once."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ Figures = dict[str, Any]
 """By metric: a number, None where it cannot be computed, or the text of `esg_rating`."""
 
 _ONE = len(SUMS)
+_UNFILLED: Figures = dict.fromkeys((*NUMERIC_METRICS, "esg_rating"))
 _INVESTED = NUMERIC_METRICS.index("invested_value")
 
 
@@ -23,28 +25,26 @@ class Ratios:
     def __init__(self, method: Method) -> None:
         metrics = all_metrics(method.base, method.base_temperature, method.tcre * method.global_budget)
         self.metrics = {metric.name: metric for metric in metrics}
-        self._numerator = np.array([COLUMNS[metric.numerator] for metric in metrics])
-        self._denominator = np.array([COLUMNS.get(metric.denominator or "", _ONE) for metric in metrics])
-        self._needs = np.array([COLUMNS.get(metric.needs or "", _ONE) for metric in metrics])
-        self._scale = np.array([metric.scale for metric in metrics])
-        self._offset = np.array([metric.offset for metric in metrics])
+        self.columns = np.array(
+            [
+                [COLUMNS.get(name or "", _ONE) for name in (m.numerator, m.denominator, m.needs)]
+                for m in metrics
+            ]
+        ).T.copy()
+        """Each metric's numerator, denominator and the sum that it needs, as three rows."""
+        self.constants = np.array([[m.scale for m in metrics], [m.offset for m in metrics]])
         self._is_amount = np.array([metric.is_amount for metric in metrics])
 
     def figures(self, sums: Floats) -> Floats:
         """A row of figures for each row of sums."""
-        sums = np.column_stack([sums, np.ones(len(sums))])
-        denominators = sums[:, self._denominator]
-        known = (denominators > 0) & (sums[:, self._needs] > 0)
-        with np.errstate(all="ignore"):
-            figures = self._offset + sums[:, self._numerator] * self._scale / denominators
-        return np.where(known & np.isfinite(figures), figures, np.nan)
+        return _divide(sums, self.columns[np.newaxis], self.constants[np.newaxis])
 
     def contributions(self, parts: Floats, whole: Floats) -> Floats:
         """Each part's numerators over the whole's denominators."""
-        denominators = np.append(whole, 1.0)[self._denominator]
+        denominators = np.append(whole, 1.0)[self.columns[1]]
         known = np.isfinite(self.figures(whole[np.newaxis]))
         with np.errstate(all="ignore"):
-            return np.where(known, parts[:, self._numerator] * self._scale / denominators, np.nan)
+            return np.where(known, parts[:, self.columns[0]] * self.constants[0] / denominators, np.nan)
 
     def scaled(self, benchmark: Floats, portfolio: Floats) -> Floats:
         """The benchmark's figures, with its amounts scaled to the portfolio's invested value."""
@@ -53,12 +53,41 @@ class Ratios:
         return np.where(self._is_amount, shares * portfolio[_INVESTED], benchmark)
 
 
+def figures_under(ratios: Sequence[Ratios], which: Sequence[int], sums: Floats) -> Floats:
+    """As `Ratios.figures`, where each row has its own method: `which` of `ratios`."""
+    if not which:
+        return np.empty((0, len(NUMERIC_METRICS)))
+    columns, constants = (
+        np.array([each.columns for each in ratios]),
+        np.array([each.constants for each in ratios]),
+    )
+    return _divide(sums, columns.take(which, axis=0), constants.take(which, axis=0))
+
+
+def _divide(sums: Floats, columns: NDArray[Any], constants: Floats) -> Floats:
+    padded = np.ones((len(sums), _ONE + 1))
+    padded[:, :_ONE] = sums
+    firsts = np.arange(0, padded.size, _ONE + 1).reshape(-1, 1, 1)
+    numerators, denominators, needs = padded.take(firsts + columns).swapaxes(0, 1)
+    with np.errstate(all="ignore"):
+        figures = constants[:, 1] + numerators * constants[:, 0] / denominators
+    return np.where((denominators > 0) & (needs > 0) & np.isfinite(figures), figures, np.nan)
+
+
 def name_figures(row: Floats) -> Figures:
-    figures: Figures = {
-        name: value if value == value else None
-        for name, value in zip(NUMERIC_METRICS, row.tolist(), strict=True)
-    }
-    score, count = figures["esg_score"], figures["issuer_count"]
-    figures["esg_rating"] = None if score is None else esg_rating(score)
-    figures["issuer_count"] = None if count is None else int(count)
-    return figures
+    return name_rows(row[np.newaxis])[0]
+
+
+def name_rows(rows: Floats) -> list[Figures]:
+    values = rows.astype(object)
+    values[np.isnan(rows)] = None
+    named = []
+    for row in values.tolist():
+        # Filling a copy spares a new dictionary its growth.
+        figures = _UNFILLED.copy()
+        figures.update(zip(NUMERIC_METRICS, row, strict=True))
+        score, count = figures["esg_score"], figures["issuer_count"]
+        figures["esg_rating"] = None if score is None else esg_rating(score)
+        figures["issuer_count"] = None if count is None else int(count)
+        named.append(figures)
+    return named

@@ -1,5 +1,6 @@
 """Traits: the descriptive fields, such as scores, flags and sector, which an issuer may inherit."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -8,6 +9,7 @@ from tonnage.events.provider import MONEY_FIELDS, ProviderRecord
 from tonnage.issuers.resolved import Source, Statement
 
 RATINGS = ("CCC", "B", "BB", "BBB", "A", "AA", "AAA")
+_LOWER_BOUNDS = [band * 10 / 7 for band in range(1, 7)]
 
 _NOT_TRAITS = {
     *("issuer", "provider", "year", "as_of", "deleted", "name", "isin", "kind", "parent", "ultimate_parent"),
@@ -20,7 +22,7 @@ _PARTNER = dict(_PAIRS) | {second: first for first, second in _PAIRS}
 
 def esg_rating(score: float) -> str:
     """Seven equal bands of 0 to 10, each with its lower bound; 10 is AAA."""
-    return RATINGS[sum(score >= band * 10 / 7 for band in range(1, 7))]
+    return RATINGS[bisect_right(_LOWER_BOUNDS, score)]
 
 
 @lru_cache(maxsize=4096)

@@ -127,6 +127,8 @@ class Reference:
 
     def groups_of(self, portfolio: str) -> set[str]:
         """Every group that it is part of, however deep."""
+        if not self._member_of.get(portfolio):
+            return set()
         return reachable([portfolio], lambda member: self._member_of.get(member, ())) - {portfolio}
 
     def wanted_compositions(self) -> set[str]:

@@ -6,14 +6,11 @@ from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array, Row, compiled
 from tonnage.book.kernels.exact_sum import add
 from tonnage.book.kernels.lines import amount, is_older
-from tonnage.book.kernels.lookahead import expect_numbers, expect_slots
-from tonnage.figures.catalogue import COLUMNS, LINE_SUMS, SUMS
-from tonnage.figures.holding import Basis
+from tonnage.book.kernels.lookahead import expect_slots
+from tonnage.figures.catalogue import COLUMNS, SUMS
 
 _WIDTH = len(SUMS)
 _TOTAL_VALUE = COLUMNS["total_value"]
-_LINE_SUMS = len(LINE_SUMS)
-_OWNERSHIP = int(Basis.OWNERSHIP)
 
 
 @compiled
@@ -42,7 +39,7 @@ def revalue(
         account = accounts[slot.account]
         value = exposure = owned = 0.0
         if slot.open and not withdraw:
-            value = _market_value(slot, listings[slot.instrument], currencies)
+            value = market_value(slot, listings[slot.instrument], currencies)
             rate = _rate(currencies, slot.currency, account.currency)
             value, exposure, owned = _worth(slot, profiles[slot.profile], value, rate)
         add(sums, slot.account * _WIDTH + _TOTAL_VALUE, slot.value, -1)
@@ -69,7 +66,7 @@ def _rate(currencies: Array, source: int, target: int) -> float:
 
 
 @compiled
-def _market_value(slot: Row, listing: Row, currencies: Array) -> float:
+def market_value(slot: Row, listing: Row, currencies: Array) -> float:
     """In the line's currency: its quantity at the latest price, unless the line was set after that price."""
     if (
         not slot.has[layout.QUANTITY]
@@ -100,61 +97,3 @@ def _enqueue(index: int, slots: Array, queue: Array, queued: int) -> int:
     slots[index].queued = True
     queue[queued] = index
     return queued + 1
-
-
-@compiled
-def refigure_lines(
-    indexes: Array,
-    slots: Array,
-    listings: Array,
-    currencies: Array,
-    profiles: Array,
-    terms: Array,
-    numbers: Array,
-    legs: Array,
-    fresh: Array,
-    changed: Array,
-) -> None:
-    """Work out each line's own figures, before netting, and note whether it must be published again.
-
-    A short line has none. `fresh` is scratch space for one line's figures.
-    """
-    for n in range(len(indexes)):
-        expect_numbers(indexes, n, slots, profiles, numbers)
-        slot = slots[indexes[n]]
-        for k in range(_LINE_SUMS):
-            fresh[k] = math.nan
-        fresh[_LINE_SUMS] = _market_value(slot, listings[slot.instrument], currencies)
-        if slot.leg_count == 0:
-            _add_figures(fresh, 0, slot.exposure, slot.owned, profiles[slot.profile], terms, numbers)
-        for leg in range(slot.first_leg, slot.first_leg + slot.leg_count):
-            weight, profile = legs[leg].weight, profiles[slots[legs[leg].target].profile]
-            _add_figures(fresh, 1, slot.exposure * weight, slot.owned * weight, profile, terms, numbers)
-        description = profiles[slot.profile].text_start
-        differs = description != slot.description
-        for k in range(len(fresh)):
-            differs |= fresh[k] != slot.figures[k] and not (
-                math.isnan(fresh[k]) and math.isnan(slot.figures[k])
-            )
-            slot.figures[k] = fresh[k]
-        slot.description = description
-        changed[n] = slot.moved or (differs and slot.open and slot.member == 0)
-
-
-@compiled
-def _add_figures(
-    figures: Array, first: int, exposure: float, owned: float, profile: Row, terms: Array, numbers: Array
-) -> None:
-    """Column 0 is the attribution factor, which a fund's line does not have."""
-    if not exposure >= 0:
-        return
-    owned = max(owned, 0.0)
-    for n in range(profile.first_term, profile.first_term + profile.term_count):
-        term = terms[n]
-        if term.column >= _LINE_SUMS:
-            break
-        if term.column >= first and owned <= numbers[profile.first_number + term.ceiling]:
-            part = (owned if term.basis == _OWNERSHIP else exposure) * numbers[
-                profile.first_number + term.factor
-            ]
-            figures[term.column] = part if math.isnan(figures[term.column]) else figures[term.column] + part

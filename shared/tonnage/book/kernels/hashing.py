@@ -46,3 +46,12 @@ def hash_texts(text: Array, ends: Array, hashes: Array) -> None:
     for n in range(len(ends)):
         hashes[n, 0], hashes[n, 1] = hash_text(text, start, ends[n])
         start = ends[n] + 1
+
+
+@compiled
+def hash_long_texts(text: Array, ends: Array, hashes: Array) -> None:
+    """As `hash_texts`, with `hash_words`."""
+    start = 0
+    for n in range(len(ends)):
+        hashes[n, 0], hashes[n, 1] = hash_words(text, start, ends[n])
+        start = ends[n] + 1

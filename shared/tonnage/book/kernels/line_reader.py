@@ -22,12 +22,13 @@ READ = np.dtype(
 
 _PIECES = (
     *('{"portfolio":', ',"instrument":', ',"currency":', ',"issuer":', ',"as_of":', ',"set_as_of":', "null"),
+    ',"exact":',
     *(f',"{name}":' for name in NUMBERS),
 )
-_AS_OF, _SET_AS_OF, _NULL, _FIRST_NUMBER = range(4, 8)
+_AS_OF, _SET_AS_OF, _NULL, _EXACT, _FIRST_NUMBER = range(4, 9)
 _TEXT = np.frombuffer("".join(_PIECES).encode(), np.uint8)
 _STARTS = np.cumsum([0, *map(len, _PIECES)])
-_QUOTE, _BACKSLASH = b'"\\'
+_QUOTE, _BACKSLASH, _OPEN = b'"\\{'
 
 
 @compiled
@@ -65,6 +66,12 @@ def _line(text: Array, at: int, end: int, change: Row, line: Row, scratch: Array
     if math.isnan(change.amounts[layout.MARKET_VALUE]):
         change.amounts[layout.MARKET_VALUE] = line.figures[_PUBLISHED - 1]
     if _after(text, at, DESCRIPTION) == FAILED:
+        return False
+    # Amounts with more digits than a float come last, in an object of their own.
+    opening = end - 1
+    while opening > at and text[np.uintp(opening)] != _OPEN:
+        opening -= 1
+    if _after(text, opening - (_STARTS[_EXACT + 1] - _STARTS[_EXACT]), _EXACT) != FAILED:
         return False
     _note(text, at, end, line, DESCRIPTION)
     return True

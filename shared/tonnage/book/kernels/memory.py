@@ -16,6 +16,7 @@ AHEAD = 8
 
 _TYPES: Any = numba.types
 _CGUTILS: Any = cgutils
+_intrinsic: Any = intrinsic
 _CACHE_LINE = 64
 _BYTES, _INT32 = ir.IntType(8).as_pointer(), ir.IntType(32)
 
@@ -57,11 +58,11 @@ def _word_at(_: Any, text: Any, at: Any) -> Any:
     return _TYPES.uint64(text, _TYPES.intp), emit
 
 
-word_at: Callable[[Array, int], np.uint64] = intrinsic(_word_at)  # type: ignore[no-untyped-call]
+word_at: Callable[[Array, int], np.uint64] = _intrinsic(_word_at)
 """The eight bytes from this place on."""
 
-prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)  # type: ignore[no-untyped-call]
+prefetch: Callable[[Array, int], None] = _intrinsic(_prefetch)
 """Start to load a row, since a book is far larger than the caches. Any index is harmless."""
 
-copy_bytes: Callable[[Array, int, Array, int, int], None] = intrinsic(_copy_bytes)  # type: ignore[no-untyped-call]
+copy_bytes: Callable[[Array, int, Array, int, int], None] = _intrinsic(_copy_bytes)
 """(out, at, source, start, count)"""
