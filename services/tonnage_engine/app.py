@@ -33,12 +33,14 @@ class Engine:
     ) -> None:
         feed.catch_up()
         self._feed, self._clock, self._outbox = feed, clock, assignment.outbox
-        self._partitions, calendar = service.partitions, service.settings.calendar
+        settings = service.settings
+        self._partitions, calendar = service.partitions, settings.calendar
         self._book = book = Book(feed.reference)
         self._state = state = State(assignment.outbox, service.partitions)
         self._refusals = Refusals(book, state)
-        self._parts = Parts(state, self._refusals)
-        self._trade_ids = TradeIds(book.ledger.trades, state, service.settings.trade_window_days * 86_400)
+        self._parts = Parts(state, self._refusals, settings.max_held_parts_mib * 2**20)
+        window = settings.trade_window_days * 86_400
+        self._trade_ids = TradeIds(book.ledger.trades, state, window, settings.max_trade_ids)
         self._members = Members(book, state, self._parts)
         self._intake = Intake(book, state, self._parts, self._trade_ids, self._refusals)
         self._watched = Watched(book, calendar)

@@ -1,36 +1,66 @@
-"""Stores the trades that were counted, and forgets them after a window."""
+"""Stores the trades that were counted, and forgets them after a window, or sooner if they are too many."""
 
+import math
 from base64 import b64decode, b64encode
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
+import structlog
 
 from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array
 from tonnage.book.tables import PairMap
+from tonnage.closes.calendar import iso_time
+from tonnage.data_alerts import DataAlert
 from tonnage_engine.state import State
+from tonnage_runtime import metrics
 from tonnage_runtime.outbox import new_id
+
+log = structlog.get_logger("tonnage")
 
 _STORED = np.dtype([("trade", "<u8", 2), ("fingerprint", "<i4")])
 _MOST_IN_A_RECORD = 20_000
+_MOST_WHEN_JOINED = 64
+_JOINED_SHARE_OF_WINDOW = 1e-4
+"""A minute of seven days. A trade is remembered for that much longer if later ones join its record."""
+_SECONDS_BETWEEN_ALERTS = 3600
+
+
+class _Record(NamedTuple):
+    seen_at: float
+    """Rises strictly within a partition, so that a restore finds the same order."""
+    id: str
+    packed: bytes
+
+    @property
+    def size(self) -> int:
+        return len(self.packed) // _STORED.itemsize
 
 
 class TradeIds:
-    """One record holds a batch's trades, as the hashes that `counted` is keyed by."""
+    """One record holds a batch's trades, as the hashes that `counted` is keyed by.
 
-    def __init__(self, counted: PairMap, state: State, window_seconds: float) -> None:
-        self._counted, self._state, self._window = counted, state, window_seconds
-        self._records: defaultdict[int, deque[tuple[float, str, bytes]]] = defaultdict(deque)
+    A partition keeps its newest `most` ids for the whole window, and less than one record more.
+    """
+
+    def __init__(self, counted: PairMap, state: State, window_seconds: float, most: int) -> None:
+        self._counted, self._state, self._window, self._most = counted, state, window_seconds, most
+        self._records: defaultdict[int, deque[_Record]] = defaultdict(deque)
+        self._sizes: Counter[int] = Counter()
+        self._alerted_at: dict[int, float] = {}
+        sizes = self._sizes
+        metrics.TRADE_IDS_FILL.set_function(lambda: max(list(sizes.values()), default=0) / most)
 
     def restore(self, records: Iterable[tuple[list[Any], Any]]) -> None:
-        for (partition, id), record in sorted(records, key=lambda pair: pair[1]["seen_at"]):
-            packed = b64decode(record["trades"])
-            trades = np.frombuffer(packed, _STORED)
+        for (partition, id), stored in sorted(records, key=lambda pair: (pair[1]["seen_at"], pair[0])):
+            record = _Record(stored["seen_at"], id, b64decode(stored["trades"]))
+            trades = np.frombuffer(record.packed, _STORED)
             self._counted.put(trades["trade"][:, 0], trades["trade"][:, 1], trades["fingerprint"])
-            self._records[partition].append((record["seen_at"], id, packed))
+            self._records[partition].append(record)
+            self._sizes[partition] += record.size
 
     def remember(self, partition: int, changes: Array, now: float) -> None:
         """The trades among these applied changes that used up their id."""
@@ -38,26 +68,62 @@ class TradeIds:
             (changes["kind"] == layout.TRADE) & (changes["outcome"] <= layout.LATE_TRADE)
         )
         for start in range(0, len(counted), _MOST_IN_A_RECORD):
-            chunk, id = counted[start : start + _MOST_IN_A_RECORD], new_id().decode()
+            chunk = counted[start : start + _MOST_IN_A_RECORD]
             trades = np.empty(len(chunk), _STORED)
             trades["trade"], trades["fingerprint"] = changes["trade"][chunk], changes["fingerprint"][chunk]
-            self._records[partition].append((now, id, packed := trades.tobytes()))
-            record = {"seen_at": now, "trades": b64encode(packed).decode()}
-            self._state.write(partition, ("trades", partition, id), orjson.dumps(record))
+            self._store(partition, trades, now)
+        if self._sizes[partition] > self._most:
+            self._make_room(partition, now)
 
     def release(self, partitions: set[int]) -> None:
         for partition in partitions:
-            for _, _, packed in self._records.pop(partition, ()):
-                self._forget(packed)
+            del self._sizes[partition]
+            for record in self._records.pop(partition, ()):
+                self._forget(record)
 
     def expire(self, partition: int, now: float) -> None:
         """`now` is when the next event was sent, so a repeat that waited out an outage is still known."""
         records = self._records[partition]
-        while records and records[0][0] + self._window < now:
-            _, id, packed = records.popleft()
-            self._forget(packed)
-            self._state.write(partition, ("trades", partition, id), None)
+        while records and records[0].seen_at + self._window < now:
+            self._drop_oldest(partition)
 
-    def _forget(self, packed: bytes) -> None:
-        hashes = np.frombuffer(packed, _STORED)["trade"]
+    def _store(self, partition: int, trades: Array, now: float) -> None:
+        """Small batches share a record, which by itself would cost many times as much as their ids."""
+        records, span = self._records[partition], self._window * _JOINED_SHARE_OF_WINDOW
+        last = records[-1] if records else None
+        seen_at = max(now, math.nextafter(last.seen_at, math.inf)) if last else now
+        is_small = last and last.size + len(trades) <= min(_MOST_WHEN_JOINED, self._most // 100)
+        if last and is_small and last.seen_at // span == seen_at // span:
+            record = _Record(seen_at, last.id, records.pop().packed + trades.tobytes())
+        else:
+            record = _Record(seen_at, new_id().decode(), trades.tobytes())
+        records.append(record)
+        self._sizes[partition] += len(trades)
+        stored = {"seen_at": seen_at, "trades": b64encode(record.packed).decode()}
+        self._state.write(partition, ("trades", partition, record.id), orjson.dumps(stored))
+
+    def _make_room(self, partition: int, now: float) -> None:
+        records, forgotten = self._records[partition], 0
+        while self._sizes[partition] - records[0].size >= self._most:
+            forgotten += self._drop_oldest(partition).size
+        metrics.TRADE_IDS_FORGOTTEN.inc(forgotten)
+        if forgotten and self._alerted_at.get(partition, -math.inf) + _SECONDS_BETWEEN_ALERTS <= now:
+            self._alerted_at[partition] = now
+            message = (
+                f"partition {partition} has more than {self._most:,} trade ids (TONNAGE_MAX_TRADE_IDS), and "
+                "forgets the oldest before their window ends. A trade that was counted before "
+                f"{iso_time(records[0].seen_at)} counts again if it is sent again"
+            )
+            log.warning(message)
+            self._state.outbox.alert(DataAlert(kind="trade_ids_forgotten", message=message))
+
+    def _drop_oldest(self, partition: int) -> _Record:
+        record = self._records[partition].popleft()
+        self._sizes[partition] -= record.size
+        self._forget(record)
+        self._state.write(partition, ("trades", partition, record.id), None)
+        return record
+
+    def _forget(self, record: _Record) -> None:
+        hashes = np.frombuffer(record.packed, _STORED)["trade"]
         self._counted.put(hashes[:, 0], hashes[:, 1], layout.NONE)

@@ -15,6 +15,8 @@ AlertKind = Literal[
     "late_trade",
     "stale_position",
     "partial_trade",
+    "trade_ids_forgotten",
+    "input_lost",
 ]
 
 MOST_LISTED = 100

@@ -39,6 +39,18 @@ CACHE_OPERATIONS = Counter(
     "tonnage_cache_operations", "Uses of Redis: hit, miss, write, refill or error", ["outcome"]
 )
 PORTFOLIOS = Gauge("tonnage_portfolios", "Portfolios that this engine holds")
+TRADE_IDS_FILL = Gauge(
+    "tonnage_trade_ids_fill_ratio",
+    "Trade ids in this engine's fullest partition, over `TONNAGE_MAX_TRADE_IDS`",
+)
+TRADE_IDS_FORGOTTEN = Counter(
+    "tonnage_trade_ids_forgotten", "Trade ids forgotten before their window ended, for lack of room"
+)
+INPUT_LOST_AT = Gauge(
+    "tonnage_input_lost_timestamp_seconds",
+    "When this instance last found that unread input had been removed; absent if never",
+    ["topic"],
+)
 LIMITS = Gauge("tonnage_limits", "Limits that this instance watches, by state", ["state"])
 NOTIFICATIONS = Counter(
     "tonnage_notifications", "Alerts delivered, failed, damped or waived", ["destination", "outcome"]

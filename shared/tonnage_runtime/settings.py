@@ -63,6 +63,16 @@ class Settings(Variables):
     )
     batch_size: int = Field(100_000, ge=1, description="The most events that one transaction takes")
     trade_window_days: float = Field(7, gt=0, description="How long a trade's id is remembered")
+    max_trade_ids: int = Field(
+        5_000_000,
+        ge=1,
+        description="How many trade ids a partition remembers. Past that it forgets the oldest, and says so",
+    )
+    max_held_parts_mib: int = Field(
+        1024,
+        ge=1,
+        description="How much of unfinished snapshots a partition holds. Past that the oldest are refused",
+    )
     close_time: time = Field(time(23, 59), description="When each day's close is taken, as `HH:MM`")
     close_zone: ZoneInfo = Field(
         ZoneInfo("UTC"), description="The time zone of closes and of limits' dates, such as `Europe/Zurich`"
