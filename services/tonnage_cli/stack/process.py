@@ -1,6 +1,7 @@
 """One run of a program: in a session of its own, logged, and unable to outlive the supervisor."""
 
 import os
+import shlex
 import signal
 import subprocess
 import threading
@@ -14,7 +15,7 @@ from tonnage_runtime.access import ACCESS_VARIABLES
 # Leaves a watcher in the new process group, then becomes the program, so the pid is the program's. The
 # watcher reads a pipe that only the supervisor holds, and kills the group when it closes. Unlike
 # PR_SET_PDEATHSIG this works on macOS, covers grandchildren, and is not tied to the thread that forked.
-_TETHER = """{ /bin/sh -c 'read _; kill -s KILL 0' <&9 >/dev/null 2>&1 & } 9<&0; exec "$@" </dev/null"""
+_TETHER = """{ /bin/sh -c 'read _; kill -s KILL 0' <&9 >/dev/null 2>&1 & } 9<&0; exec </dev/null"""
 
 
 class Process:
@@ -22,8 +23,9 @@ class Process:
         """The process inherits the descriptor `lock`, so its folder stays locked for as long as it lives."""
         # The user's certificates and passwords are for another cluster.
         inherited = {k: v for k, v in os.environ.items() if k.upper() not in ACCESS_VARIABLES}
+        script = f'{_TETHER}; {shlex.join(program.before or ["true"])} && exec "$@"'
         self._popen = subprocess.Popen(
-            ["/bin/sh", "-c", _TETHER, program.name, *program.command],
+            ["/bin/sh", "-c", script, program.name, *program.command],
             cwd=program.cwd,
             env={**inherited, **program.env},
             stdin=subprocess.PIPE,

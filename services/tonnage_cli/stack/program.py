@@ -30,3 +30,5 @@ class Program:
     start_seconds: float = 180
     stop_seconds: float = 20
     """From SIGTERM to SIGKILL."""
+    before: Sequence[str] = ()
+    """A command that must succeed before each run of `command`."""
