@@ -47,6 +47,10 @@ class Translation:
             return row._replace(value=marker.model_dump_json().encode())
         if topic == topics.HANDLED_LETTERS:
             return row._replace(key=topics.short_name(self._joined(row.key or b"").decode()).encode())
+        if topic == topics.PORTFOLIO_METRICS and b'"refused":[{' in (row.value or b""):
+            with suppress(KeyError, ValueError, TypeError, AttributeError):
+                event = orjson.loads(row.value or b"")
+                return row._replace(value=orjson.dumps(event | {"refused": self._entries(event["refused"])}))
         cited: dict[str, bytes] = {}
         headers: dict[str, Any] = dict(row.headers)
         # Anyone may have written headers of these names.
@@ -54,8 +58,8 @@ class Translation:
             if topic in _WITH_AN_ORIGIN:
                 origin = self._origin(headers | {"topic": headers["topic"].decode()})
                 cited = {name: str(value).encode() for name, value in origin.items()}
-            elif "replays" in headers:
-                cited = {"replays": self._joined(headers["replays"])}
+            if "replays" in headers:
+                cited["replays"] = self._joined(headers["replays"])
         return row._replace(headers=[(name, cited.get(name, value)) for name, value in row.headers])
 
     def _state(self, place: Place, row: Row) -> Iterator[Placed]:
@@ -68,6 +72,7 @@ class Translation:
         match orjson.loads(row.key or b""):
             case ["checkpoint", _]:
                 refuse_newer(value["format"], topic)
+                value.pop("passed", None)  # A backup has no markers to pass.
                 for child in homes.children(place):
                     offsets = {
                         t: homes.position(topics.full_name(t), child, n) for t, n in value["offsets"].items()
@@ -91,8 +96,7 @@ class Translation:
                 value["origin"] |= {name: str(each) for name, each in self._origin(value["origin"]).items()}
                 yield rewritten(homes.of_portfolio(portfolio, parent), value)
             case ["refused", portfolio]:
-                entries = [entry | self._origin(entry) if entry["topic"] else entry for entry in value]
-                yield rewritten(homes.of_portfolio(portfolio, parent), entries)
+                yield rewritten(homes.of_portfolio(portfolio, parent), self._entries(value))
             case ["track", _, portfolio, *_]:
                 yield homes.of_portfolio(portfolio, parent), row
             case [
@@ -105,6 +109,9 @@ class Translation:
                 yield parent, row
             case key:
                 raise TonnageError(f"{topic} has a record of an unknown kind, {key!r:.100}. Upgrade Tonnage.")
+
+    def _entries(self, refused: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        return [entry | self._origin(entry) if entry["topic"] else entry for entry in refused]
 
     def _origin(self, old: dict[str, Any]) -> dict[str, str | int]:
         topic = topics.full_name(old["topic"])
