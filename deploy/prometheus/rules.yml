@@ -71,6 +71,28 @@ groups:
           summary: Events on {{ $labels.topic }} were refused
           action: Figures lack them. Read the reasons on the dead-letters topic, and send them again
 
+      - alert: TonnageInputLost
+        # It is found at a start, so a counter's first sample would show no increase.
+        expr: time() - max by (job, topic) (max_over_time(tonnage_input_lost_timestamp_seconds[1d])) < 86400
+        labels: {severity: critical}
+        annotations:
+          summary: Events on {{ $labels.topic }} were removed before they were read
+          action: "`tonnage status` names them. Send them again, or snapshots, and keep inputs for longer"
+
+      - alert: TonnageTradeIdsNearlyFull
+        expr: tonnage_trade_ids_fill_ratio > 0.8
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is running out of room for trade ids"
+          action: Raise TONNAGE_MAX_TRADE_IDS and the memory, shorten the window, or add partitions
+
+      - alert: TonnageTradeIdsForgotten
+        expr: increase(tonnage_trade_ids_forgotten_total[1h]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} forgets trade ids before their window ends"
+          action: An old trade that is sent again counts twice. Raise TONNAGE_MAX_TRADE_IDS
+
       - alert: TonnageCacheDown
         expr: rate(tonnage_cache_operations_total{outcome="error"}[2m]) > 0
         for: 10m

@@ -184,3 +184,41 @@ tests:
             exp_annotations:
               summary: Breaches are past their cure period
               action: "`tonnage breaches` lists them"
+
+  - name: lost input is told for a day, though the instance restarts
+    interval: 1m
+    input_series:
+      - {series: 'tonnage_input_lost_timestamp_seconds{job="tonnage", topic="positions"}', values: _x5 300x3}
+    alert_rule_test:
+      - {alertname: TonnageInputLost, eval_time: 4m}
+      - alertname: TonnageInputLost
+        eval_time: 23h
+        exp_alerts:
+          - exp_labels: {job: tonnage, topic: positions, severity: critical}
+            exp_annotations:
+              summary: Events on positions were removed before they were read
+              action: "`tonnage status` names them. Send them again, or snapshots, and keep inputs for longer"
+      - {alertname: TonnageInputLost, eval_time: 25h}
+
+  - name: trade ids fill their room, and are then forgotten
+    interval: 1m
+    input_series:
+      - {series: 'tonnage_trade_ids_fill_ratio{instance="engine-0"}', values: 0+0.1x10 1x5}
+      - {series: 'tonnage_trade_ids_forgotten_total{instance="engine-0"}', values: 0x10 100+100x5}
+    alert_rule_test:
+      - {alertname: TonnageTradeIdsNearlyFull, eval_time: 7m}
+      - alertname: TonnageTradeIdsNearlyFull
+        eval_time: 9m
+        exp_alerts:
+          - exp_labels: {instance: engine-0, severity: warning}
+            exp_annotations:
+              summary: engine-0 is running out of room for trade ids
+              action: Raise TONNAGE_MAX_TRADE_IDS and the memory, shorten the window, or add partitions
+      - {alertname: TonnageTradeIdsForgotten, eval_time: 9m}
+      - alertname: TonnageTradeIdsForgotten
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {instance: engine-0, severity: critical}
+            exp_annotations:
+              summary: engine-0 forgets trade ids before their window ends
+              action: An old trade that is sent again counts twice. Raise TONNAGE_MAX_TRADE_IDS

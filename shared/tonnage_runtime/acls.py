@@ -66,6 +66,7 @@ RIGHTS = {
             topics.LIMIT_ACTIONS,
             topics.CLOSES,
             topics.LIMITS_STATE,
+            topics.DATA_ALERTS,
             topics.DEAD_LETTERS,
         ),
     ),

@@ -12,10 +12,11 @@ from typing import Any, Protocol
 import numpy as np
 import orjson
 import structlog
-from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
+from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message, TopicPartition
 
 from tonnage_runtime import metrics, topics
 from tonnage_runtime.clients import Place, new_consumer
+from tonnage_runtime.lost_input import report_loss
 from tonnage_runtime.outbox import Outbox, key_of
 from tonnage_runtime.reader import Reader, take
 from tonnage_runtime.service import Service
@@ -104,6 +105,8 @@ class _Session:
         options = {"partition.assignment.strategy": "range", "heartbeat.interval.ms": 1000}
         options["session.timeout.ms"] = settings.session_timeout_seconds * 1000
         options["max.poll.interval.ms"] = _LONGEST_RESTORE_SECONDS * 1000
+        # A reset would skip removed input unseen. The error ends the session, and the next one looks.
+        options["auto.offset.reset"] = "error"
         if settings.instance:
             options["group.instance.id"] = settings.instance
         self._consumer = new_consumer(settings.kafka, group, options)
@@ -114,6 +117,12 @@ class _Session:
         self._offsets: dict[Place, int] = {}
         self._kept: dict[Place, int] = {}
         """The offsets that the processor stands at, also during a rebalance."""
+        self._passed: dict[Place, int] = {}
+        """How far the consumer had come, over markers and aborted records. Their removal is no loss."""
+        self._gaps: dict[Place, tuple[int, int]] = {}
+        """What was skipped and is yet to be told: from the offset that we had reached, to the start."""
+        self._unsaved: set[int] = set()
+        """Partitions whose checkpoint is due though they may have had no event."""
         self._progress: str | None = None
         self._main_input, self._token = inputs[0], uuid.uuid4().hex
         self._consumer.subscribe(list(inputs), on_assign=self._on_assign, on_revoke=self._on_revoke)
@@ -126,7 +135,9 @@ class _Session:
             runs = self._runs(messages)
             if self._processor is not None and self._is_assigned:
                 self._processor.process(runs)
-                if runs or self._outbox.is_open or self._processor.progress != self._progress:
+                self._note_passed()
+                is_due = runs or self._unsaved or self._outbox.is_open
+                if is_due or self._processor.progress != self._progress:
                     self._commit(runs, self._processor.progress)
                 service.health.ready = True
 
@@ -141,9 +152,15 @@ class _Session:
         partitions = sorted({tp.partition for tp in assigned})
         moved = [partition for partition in partitions if partition not in running]
         state = self._reader.latest((self._state_topic, partition) for partition in moved)
-        stored = {(t, p): offset for p in moved for t, offset in self._stored_offsets(state, p).items()}
-        stored |= {place: offset for place, offset in self._kept.items() if place[1] in running}
-        self._offsets = {(tp.topic, tp.partition): stored.get((tp.topic, tp.partition), 0) for tp in assigned}
+        stored = {place: offset for place, offset in self._kept.items() if place[1] in running}
+        self._passed = {place: offset for place, offset in self._passed.items() if place[1] in running}
+        self._gaps = {place: gap for place, gap in self._gaps.items() if place[1] in running}
+        self._unsaved &= running
+        for partition in moved:
+            offsets, passed = self._checkpoint(state, partition)
+            stored |= offsets
+            self._passed |= passed
+        self._offsets = self._resume([(tp.topic, tp.partition) for tp in assigned], stored)
         self._kept, self._is_assigned = self._offsets, True
         assignment = Assignment(moved, state, self._reader, self._outbox)
         if self._processor is None:
@@ -152,7 +169,9 @@ class _Session:
             self._processor.release(held - running)
             self._processor.adopt(assignment)
         self._progress = None
-        consumer.assign([TopicPartition(*place, offset) for place, offset in self._offsets.items()])
+        ends = self._reader.ends(self._offsets)  # A broker that lost its last writes can end before us.
+        seeks = {place: n if n <= ends[place] else OFFSET_BEGINNING for place, n in self._offsets.items()}
+        consumer.assign([TopicPartition(*place, offset) for place, offset in seeks.items()])
         self._service.lag.note(self._offsets)
         metrics.PARTITIONS.set(len(partitions))
         metrics.RESTORE_SECONDS.set(time.monotonic() - started)
@@ -163,11 +182,33 @@ class _Session:
             seconds=round(time.monotonic() - started, 3),
         )
 
-    def _stored_offsets(self, state: dict[bytes, bytes], partition: int) -> dict[str, int]:
-        """They are kept with the state, since a group's own offsets expire while it is stopped."""
+    def _checkpoint(self, state: dict[bytes, bytes], partition: int) -> list[dict[Place, int]]:
+        """Its offsets, and those passed. They are kept with the state, since a group's own can expire."""
         checkpoint = orjson.loads(state.pop(key_of("checkpoint", partition), b'{"format":1,"offsets":{}}'))
         refuse_newer(checkpoint["format"], self._state_topic)
-        return {topics.full_name(topic): offset for topic, offset in checkpoint["offsets"].items()}
+        return [
+            {(topics.full_name(topic), partition): n for topic, n in checkpoint.get(field, {}).items()}
+            for field in ("offsets", "passed")
+        ]
+
+    def _resume(self, places: list[Place], stored: dict[Place, int]) -> dict[Place, int]:
+        """Where to read on. A new installation has stored nothing, and so has lost nothing."""
+        offsets = {}
+        for place, start in self._reader.starts(places).items():
+            offsets[place] = max(stored.get(place, 0), start)
+            if place in stored and (reached := max(stored[place], self._passed.get(place, 0))) < start:
+                self._gaps[place] = reached, start
+            if offsets[place] != stored.get(place):
+                self._unsaved.add(place[1])
+        return offsets
+
+    def _note_passed(self) -> None:
+        """Reading never resumes from these, so a position that a rebalance made wrong skips no event."""
+        for tp in self._consumer.position([TopicPartition(*place) for place in self._offsets]):
+            place = (tp.topic, tp.partition)
+            if tp.offset > self._offsets[place] and tp.offset > self._passed.get(place, 0):
+                self._passed[place] = tp.offset
+                self._unsaved.add(tp.partition)
 
     def _on_revoke(self, _: Consumer, __: list[TopicPartition]) -> None:
         self._is_assigned, self._offsets = False, {}
@@ -192,9 +233,15 @@ class _Session:
         return [Run(*place, found) for place, found in by_place.items()]
 
     def _commit(self, runs: list[Run], progress: str) -> None:
-        for partition in {run.partition for run in runs}:
-            offsets = {topics.short_name(t): n for (t, p), n in self._offsets.items() if p == partition}
-            checkpoint = orjson.dumps({"format": FORMAT, "offsets": offsets})
+        while self._gaps:
+            place, gap = self._gaps.popitem()
+            report_loss(self._outbox, place, *gap)
+        for partition in self._unsaved.union(run.partition for run in runs):
+            offsets, passed = (
+                {topics.short_name(t): n for (t, p), n in each.items() if p == partition}
+                for each in (self._offsets, self._passed)
+            )
+            checkpoint = orjson.dumps({"format": FORMAT, "offsets": offsets, "passed": passed})
             self._outbox.send(
                 self._state_topic, key_of("checkpoint", partition), checkpoint, partition=partition
             )
@@ -203,7 +250,7 @@ class _Session:
             for (topic, partition), offset in self._offsets.items()
         ]
         self._outbox.commit(positions, self._consumer.consumer_group_metadata())
-        self._progress, self._kept = progress, self._offsets
+        self._progress, self._kept, self._unsaved = progress, self._offsets, set()
         self._service.lag.note(self._offsets)
         for run in runs:
             metrics.EVENTS_CONSUMED.labels(run.topic).inc(len(run.messages))

@@ -48,7 +48,7 @@ TRADE_IDS_FORGOTTEN = Counter(
 )
 INPUT_LOST_AT = Gauge(
     "tonnage_input_lost_timestamp_seconds",
-    "When this instance last found that unread input had been removed; absent if never",
+    "When this instance last found that unread input had been removed; 0 if never",
     ["topic"],
 )
 LIMITS = Gauge("tonnage_limits", "Limits that this instance watches, by state", ["state"])
@@ -73,5 +73,6 @@ def start_at_zero(inputs: Iterable[str]) -> None:
     for topic in inputs:
         EVENTS_CONSUMED.labels(topic)
         DEAD_LETTERS.labels(topic)
+        INPUT_LOST_AT.labels(topic)
     for outcome in ("committed", "failed"):
         TRANSACTIONS.labels(outcome)

@@ -16,8 +16,11 @@ from tonnage_cli.audit.findings import Findings
 from tonnage_cli.audit.handovers import Handovers
 from tonnage_cli.audit.holdings import Holdings
 from tonnage_cli.audit.reference import ReferenceHistory
-from tonnage_cli.audit.replay import Lines, lines_of
+from tonnage_cli.audit.replay import Lines, Memory, RefusedParts, lines_of
+from tonnage_cli.operations.dead_letters import read_dead_letters
+from tonnage_cli.operations.records import whole_ends
 from tonnage_runtime import topics
+from tonnage_runtime.held_parts import REFUSED
 from tonnage_runtime.reader import Reader
 from tonnage_runtime.system import System
 
@@ -25,10 +28,11 @@ _COMPARED = ("portfolio", "name", "method", "year", "currency", "headline", "met
 
 
 class Audit:
-    def __init__(self, system: System, second_reader: Reader, trade_window: float) -> None:
-        self._second_reader, self._trade_window = second_reader, trade_window
+    def __init__(self, system: System, second_reader: Reader, memory: Memory) -> None:
+        self._second_reader, self._memory = second_reader, memory
         self._cut = Cut(system)
         self._history = ReferenceHistory(system.reader)
+        self._refused_parts = _refused_parts(system.reader)
         self._findings = Findings()
         self._handovers = Handovers(self._cut, self._findings)
 
@@ -85,7 +89,7 @@ class Audit:
             self._findings.partitions["stored lines"].append(partition)
             return holdings.stored()
         self._findings.partitions["input"].append(partition)
-        replay = holdings.replayed(self._second_reader, self._trade_window)
+        replay = holdings.replayed(self._second_reader, self._memory, self._refused_parts)
         self._handovers.misplaced += replay.misplaced
         return replay.lines
 
@@ -132,6 +136,13 @@ class Audit:
             due, sent = as_composition(book.ledger, book.portfolios[id]), book.reference.compositions.get(id)
             if len(due.encode()) <= Composition.max_bytes:
                 self._findings.compare(id, None, _weights(sent), _weights(due), "weights")
+
+
+def _refused_parts(reader: Reader) -> RefusedParts:
+    """Call it after the cut."""
+    whole_ends(reader, [(topics.DEAD_LETTERS, 0)])  # Until the cut's own letters can be read.
+    letters = (letter for letter in read_dead_letters(reader) if letter.reason.startswith(REFUSED))
+    return {(letter.topic, letter.partition, letter.offset): letter.reason for letter in letters}
 
 
 def _weights(composition: Composition | None) -> dict[str, float]:

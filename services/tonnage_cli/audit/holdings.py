@@ -13,7 +13,7 @@ from tonnage.book.line_events import restore_lines
 from tonnage.reference.reference import Reference
 from tonnage_cli.audit.cut import Cut, Event, State, event_of
 from tonnage_cli.audit.findings import Findings
-from tonnage_cli.audit.replay import Lines, Replay
+from tonnage_cli.audit.replay import Lines, Memory, RefusedParts, Replay
 from tonnage_cli.operations.records import records
 from tonnage_runtime import topics
 from tonnage_runtime.reader import Reader
@@ -52,7 +52,7 @@ class Holdings:
                 held.clear()
         return lines
 
-    def replayed(self, second_reader: Reader, trade_window: float) -> Replay:
+    def replayed(self, second_reader: Reader, memory: Memory, refused: RefusedParts) -> Replay:
         """Direct and forwarded events go by their timestamps, unless only another order explains a line."""
 
         def events(topic: str, reader: Reader) -> Iterator[Message]:
@@ -66,17 +66,17 @@ class Holdings:
         def by_time() -> Iterable[Message]:
             return merge(*streams(), key=lambda message: message.timestamp()[1])
 
-        replay = Replay(by_time(), self._cut.partitions, trade_window)
+        replay = Replay(by_time(), self._cut.partitions, memory, refused)
         unexplained = [
             each for id in sorted(replay.ambiguous) for each in self._unexplained(replay.lines, id)
         ]
         doubted = len(unexplained)
-        for messages, window in (
-            (chain(*streams()), trade_window),
-            (chain(*reversed(streams())), trade_window),
+        for messages, other_memory in (
+            (chain(*streams()), memory),
+            (chain(*reversed(streams())), memory),
             (by_time(), None),
         ):
-            other = Replay(messages, self._cut.partitions, window).lines if unexplained else {}
+            other = Replay(messages, self._cut.partitions, other_memory, refused).lines if unexplained else {}
             still = {each for id in {id for id, _ in unexplained} for each in self._unexplained(other, id)}
             for portfolio, instrument in set(unexplained) - still:
                 held = replay.lines.setdefault(portfolio, {})
@@ -85,7 +85,20 @@ class Holdings:
                     held[instrument] = line
             unexplained = [each for each in unexplained if each in still]
         self._note_doubts(doubted - len(unexplained), sorted({portfolio for portfolio, _ in unexplained}))
+        self._note_lack_of_room(replay)
         return replay
+
+    def _note_lack_of_room(self, replay: Replay) -> None:
+        if replay.counted_again:
+            self._findings.notes.append(
+                f"Partition {self._partition}: {replay.counted_again:,} trades came again within their "
+                "window, but after TONNAGE_MAX_TRADE_IDS later ones, and may have counted twice."
+            )
+        if replay.crowded_out:
+            self._findings.notes.append(
+                f"Partition {self._partition}: {replay.crowded_out:,} parts of snapshots were left out, "
+                "since their dead letters say that there was no room. That was not checked."
+            )
 
     def _unexplained(self, lines: Lines, portfolio: str) -> Iterator[tuple[str, str]]:
         held, published = lines.get(portfolio, {}), self.published(portfolio)
@@ -97,12 +110,12 @@ class Holdings:
         if explained:
             self._findings.notes.append(
                 f"Partition {self._partition}: {explained:,} lines follow from their events only in another "
-                "order than their timestamps', or with a trade's id remembered past its window. An engine "
-                "may do either."
+                "order than their timestamps', or with a trade's id remembered for longer than it had to be. "
+                "An engine may do either."
             )
         self._findings.notes += (
             f"{portfolio} may differ only because its events came both directly and forwarded, in an order "
-            "that is not recorded, or reuse an id after its window. A new snapshot settles it."
+            "that is not recorded, or reuse an id that may have been forgotten. A new snapshot settles it."
             for portfolio in unexplained
         )
 

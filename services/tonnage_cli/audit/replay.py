@@ -1,9 +1,9 @@
 """Where a partition's position events leave its lines. The engine's scanner has no part in it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import cast
+from typing import NamedTuple, cast
 
 import orjson
 from confluent_kafka import Message
@@ -18,25 +18,51 @@ from tonnage.reference.reference import Reference
 from tonnage_cli.audit.cut import Event
 from tonnage_runtime import topics
 from tonnage_runtime.clients import partition_of
+from tonnage_runtime.held_parts import NO_ROOM, PATIENCE_SECONDS
+from tonnage_runtime.outbox import origin_of
 
 Lines = dict[str, dict[str, Event]]
 """Position-emissions events, by portfolio and instrument."""
 
-_PARTS_SECONDS = 24 * 3600
+RefusedParts = Mapping[tuple[str, int, int], str]
+"""The reasons in the dead letters of snapshots' parts, by topic, partition and offset."""
+
 _BATCH = 20_000
 
 
+class Memory(NamedTuple):
+    """For how long a partition remembers a trade's id, and for how many later trades."""
+
+    seconds: float
+    trades: int
+
+
+class _Use(NamedTuple):
+    """Of a trade's id."""
+
+    at: float
+    number: int
+    """How many trades had been counted, with this one."""
+    earlier_uses: int
+
+
 class Replay:
-    def __init__(self, messages: Iterable[Message], partitions: int, trade_window: float | None) -> None:
-        """With no `trade_window`, neither a trade's id nor an unfinished snapshot is ever forgotten."""
+    def __init__(
+        self, messages: Iterable[Message], partitions: int, memory: Memory | None, refused: RefusedParts
+    ) -> None:
+        """With no `memory`, neither a trade's id nor an unfinished snapshot is ever forgotten."""
+        self.counted_again = 0
+        """Trades whose id was forgotten within its window, for lack of room."""
+        self.crowded_out = 0
+        """Parts that were refused for lack of room."""
         self.misplaced: Counter[str] = Counter()
         """By portfolio, its events on this partition that another owns."""
-        self._book, self._window = Book(Reference()), trade_window
+        self._book, self._memory, self._refused = Book(Reference()), memory, refused
         self._topics: defaultdict[str, set[str | None]] = defaultdict(set)
         self._forgetful: set[str] = set()
         self._pending: list[tuple[Position, tuple[str, str], float]] = []
-        self._trades: dict[tuple[str, str], tuple[float, int]] = {}
-        """When each id was used up, and how often before."""
+        self._trades: dict[tuple[str, str], _Use] = {}
+        self._counted = 0
         self._parts: dict[tuple[str, str], tuple[float, dict[int, Snapshot]]] = {}
         for message in messages:
             with suppress(InputError):  # It changes nothing, here as there.
@@ -63,19 +89,41 @@ class Replay:
         at, name = message.timestamp()[1] / 1000, (event["portfolio"], event.get("id") or "")
         if event.get("type") == "snapshot":
             self._apply()
-            self._take_snapshot(cast(Snapshot, event), name, at)
+            if not self._was_refused(cast(Snapshot, event), name, message):
+                self._take_snapshot(cast(Snapshot, event), name, at)
             return
-        if event.get("type") == "trade" and self._window is not None:
-            if self._pending and at - self._pending[0][2] > self._window:
-                self._apply()
-            used_at, uses = self._trades.get(name, (at, 0))
-            if used_at + self._window < at:
-                self._trades[name] = at, (uses := uses + 1)
-                self._forgetful.add(event["portfolio"])
-            event["id"] = f"{uses} {name[1]}"
+        if event.get("type") == "trade" and self._memory:
+            event["id"] = f"{self._earlier_uses(name, at, self._memory)} {name[1]}"
         self._pending.append((cast(Position, event), name, at))
         if len(self._pending) == _BATCH:
             self._apply()
+
+    def _earlier_uses(self, name: tuple[str, str], at: float, memory: Memory) -> int:
+        """How often this id has been forgotten, which makes it a new one to the book."""
+        use = self._trades.get(name)
+        most_since = len(self._pending) + (self._counted - use.number if use else 0)
+        if self._pending and (at - self._pending[0][2] > memory.seconds or most_since >= memory.trades):
+            self._apply()
+        if (use := self._trades.get(name)) is None:
+            return 0
+        is_expired = use.at + memory.seconds < at
+        if is_expired or self._counted - use.number >= memory.trades:
+            self._trades[name] = use = _Use(at, self._counted, use.earlier_uses + 1)
+            self._forgetful.add(name[0])
+            self.counted_again += not is_expired
+        return use.earlier_uses
+
+    def _was_refused(self, snapshot: Snapshot, name: tuple[str, str], message: Message) -> bool:
+        """What had room depends on the engine's setting at the time, so only the dead letters can tell."""
+        origin = origin_of(message)
+        reason = self._refused.get(
+            (origin["topic"].decode(), int(origin["partition"]), int(origin["offset"]))
+        )
+        if reason and reason.startswith(NO_ROOM):
+            self.crowded_out += 1
+            if name in self._parts:
+                self._parts[name][1].pop(snapshot.get("part", 1), None)  # It had replaced an earlier copy.
+        return reason is not None
 
     def _apply(self) -> None:
         if not self._pending:
@@ -83,14 +131,16 @@ class Replay:
         outcomes = self._book.apply([event for event, _, _ in self._pending]).tolist()
         for (event, name, at), outcome in zip(self._pending, outcomes, strict=True):
             if event.get("type") == "trade" and outcome <= layout.LATE_TRADE:
-                self._trades[name] = at, self._trades.get(name, (at, 0))[1]
+                self._counted += 1
+                uses = self._trades[name].earlier_uses if name in self._trades else 0
+                self._trades[name] = _Use(at, self._counted, uses)
         self._pending.clear()
 
     def _take_snapshot(self, snapshot: Snapshot, name: tuple[str, str], at: float) -> None:
         lots = snapshot["positions"]
         if (count := snapshot.get("parts", 1)) > 1:
             last_at, parts = self._parts.get(name, (at, {}))
-            if self._window is not None and last_at + _PARTS_SECONDS < at:
+            if self._memory and last_at + PATIENCE_SECONDS < at:
                 parts = {}
                 self._forgetful.add(snapshot["portfolio"])
             others = (part for number, part in parts.items() if number != snapshot["part"])

@@ -9,6 +9,7 @@ from rich.console import RenderableType
 
 from tonnage_cli.audit.audit import Audit
 from tonnage_cli.audit.findings import Findings
+from tonnage_cli.audit.replay import Memory
 from tonnage_cli.display.text import plain, say, table
 from tonnage_cli.output import format_option, show
 from tonnage_cli.stack.endpoints import data_dir_option, find_kafka
@@ -30,9 +31,10 @@ _SOURCES = {
 @data_dir_option
 def verify(format: str, data_dir: Path) -> None:
     """Recompute every portfolio from the topics, and compare bit for bit. Exits with 1 on a difference."""
-    kafka, window = find_kafka(data_dir), read_settings().trade_window_days * 86_400
+    kafka, settings = find_kafka(data_dir), read_settings()
+    memory = Memory(settings.trade_window_days * 86_400, settings.max_trade_ids)
     with connect(kafka) as system, Reader(kafka) as second_reader:
-        findings = Audit(system, second_reader, window).run(say)
+        findings = Audit(system, second_reader, memory).run(say)
     show({"verified": not findings.differences, **asdict(findings)}, format, lambda: _tell(findings))
     if findings.differences:
         raise SystemExit(1)
