@@ -1,121 +1,187 @@
-"""The engine's position events a second, beside the floor, in one run on real Kafka.
+"""The engine's position events a second, beside the floor and four peers, in one run on real Kafka.
 
-Each round writes the same events for both in an open transaction, so that they appear all at once on its
-commit. The time runs from that commit until the consumer group has committed the last offset.
+In each round the contenders take turns on the same events. Then the peers' results are checked against the
+engine's.
 """
 
 import argparse
-import os
-import platform
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack
-from pathlib import Path
-
-from confluent_kafka import Producer
-from confluent_kafka.cimpl import NewTopic
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from benchmarks.copy_loop import group_for
+from benchmarks.peers.catalogue import PEERS, Peer
+from benchmarks.peers.check import Published, WrongResults, check
+from benchmarks.peers.factors import write_factors
+from benchmarks.peers.install import ROOT, NotInstalled
+from benchmarks.peers.running import RunningPeer
+from benchmarks.race import PREFIX, Contender, DidNotFinish, Events, Track
+from benchmarks.results import Result
+from benchmarks.rig import Rig, start_rig
 from benchmarks.workload import Size, Workload
+from tonnage.reference.reference import Reference
 from tonnage_cli.display.text import say
-from tonnage_cli.stack import Stack, interrupt_on_signals
-from tonnage_cli.system import System, connect
+from tonnage_cli.stack import interrupt_on_signals
 from tonnage_runtime import topics
-from tonnage_runtime.clients import new_producer
 from tonnage_runtime.loop import group_of
 
-TARGET = 0.2
-_SOURCE, _COPY = "benchmark.source", "benchmark.copy"
-_PATIENCE_SECONDS = 300
+FLOOR_TARGET = 0.5
+_EVENTS, _ROUNDS = 500_000, 5
+
+
+def measure(rig: Rig, quick: bool = False) -> list[Result]:
+    """The engine against the floor, then against each peer. The rig has its book, and no events yet."""
+    return compare(rig, PEERS, *((5000, 1) if quick else (_EVENTS, _ROUNDS)))
+
+
+def compare(rig: Rig, peers: Sequence[Peer], events: int, rounds: int) -> list[Result]:
+    """`rounds` of `events` each, after one to warm up."""
+    track = Track(rig)
+    with ExitStack() as running:
+        field = _Field(rig, track, running)
+        for peer in peers:
+            field.enter(peer)
+        engine = Contender(track, "engine", topics.POSITIONS, group_of("engine"))
+        floor = running.enter_context(_start_floor(track))
+        timed = []
+        for number in range(rounds + 1):
+            batch = list(rig.workload.events(events))
+            rates = {each.title: each.run(batch) for each in (engine, floor)} | field.run(batch)
+            say(f"round {number}: " + ", ".join(f"{title} {rate:,.0f}/s" for title, rate in rates.items()))
+            timed.append(rates)
+    if refused := sum(track.reader.ends(rig.system.places(topics.DEAD_LETTERS)).values()):
+        raise SystemExit(f"the engine refused about {refused} events, so the figures would mean nothing")
+
+    field.check()
+    track.clear()
+    return [
+        _result("floor", FLOOR_TARGET, timed[1:]),
+        *(field.out.get(peer.name) or _result(peer.title, peer.target, timed[1:]) for peer in peers),
+    ]
+
+
+class _Field:
+    """The peers. One that fails drops out, and the others go on."""
+
+    def __init__(self, rig: Rig, track: Track, running: ExitStack) -> None:
+        self.out: dict[str, Result] = {}
+        self._rig, self._track, self._running = rig, track, running
+        self._peers: list[RunningPeer] = []
+        self._reference = Reference()
+        self._factors = rig.folder / "factors.jsonl"
+
+    def enter(self, peer: Peer) -> None:
+        """Install it, start it and load its book."""
+        with self._dropping_out(peer):
+            command, book = peer.install(peer.name), self._rig.workload.snapshots
+            if not self._reference.rates:
+                self._reference = self._rig.system.reference("issuer", "instrument", "rate")
+                write_factors(self._factors, self._reference, book)
+            began, started = time.monotonic(), RunningPeer(self._track, peer, command, book, self._factors)
+            self._running.callback(started.stop)
+            self._peers.append(started)
+            started.load()
+            say(f"{peer.title} loaded {len(started.book):,} portfolios in {time.monotonic() - began:.0f} s")
+
+    def run(self, events: Events) -> dict[str, float]:
+        rates = {}
+        for each in list(self._peers):
+            with self._dropping_out(each.peer):
+                rates[each.title] = each.run(events)
+        return rates
+
+    def check(self) -> None:
+        if not self._peers:
+            return
+        latest, places = self._track.reader.latest, self._track.places
+        engine = Published(
+            latest(places(topics.PORTFOLIO_METRICS)), latest(places(topics.POSITION_EMISSIONS))
+        )
+        funds = {id for id, each in self._reference.instruments.items() if each.asset_class == "fund"}
+        for each in list(self._peers):
+            with self._dropping_out(each.peer):
+                compared = check(each.published(), engine, each.book, funds, self._reference.rates)
+                say(f"{each.title} agrees with the engine on {compared:,} figures")
+
+    @contextmanager
+    def _dropping_out(self, peer: Peer) -> Iterator[None]:
+        try:
+            yield
+        except NotInstalled as error:
+            self._drop(peer, f"not installed: {error}", None)
+        except DidNotFinish as error:
+            self._drop(peer, f"FAILED: {error}", False)
+        except WrongResults as error:
+            self._drop(peer, f"WRONG RESULTS: {error}", False)
+
+    def _drop(self, peer: Peer, why: str, is_met: bool | None) -> None:
+        say(f"{peer.title}: {why}")
+        self.out[peer.name] = Result(_measure(peer.title), why, _target(peer.target), is_met)
+        for each in [each for each in self._peers if each.peer is peer]:
+            each.stop()
+            self._peers.remove(each)
+
+
+@contextmanager
+def _start_floor(track: Track) -> Iterator[Contender]:
+    source, copy = f"{PREFIX}-floor.source", f"{PREFIX}-floor.copy"
+    track.create(source, copy)
+    command = [sys.executable, "-m", "benchmarks.copy_loop", track.kafka, source, copy]
+    with subprocess.Popen(command, cwd=ROOT) as process:
+        try:
+            yield Contender(track, "floor", source, group_for(source))
+        finally:
+            process.kill()
+
+
+def _result(title: str, target: float, rounds: Sequence[dict[str, float]]) -> Result:
+    """The ratio is the median of each round's, since the machine's speed drifts."""
+    ours, theirs = (statistics.median(rates[name] for rates in rounds) for name in ("engine", title))
+    ratios = [rates["engine"] / rates[title] for rates in rounds]
+    ratio = statistics.median(ratios)
+    measured = (
+        f"{ratio:.2f} times (rounds: {min(ratios):.2f} to {max(ratios):.2f}): "
+        f"{ours:,.0f} against {theirs:,.0f} events/s"
+    )
+    return Result(_measure(title), measured, _target(target), ratio >= target)
+
+
+def _measure(title: str) -> str:
+    return f"position events a second, engine over {title}"
+
+
+def _target(ratio: float) -> str:
+    return f"at least {ratio:g} times"
 
 
 def main() -> int:
+    names = [peer.name for peer in PEERS]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--events", type=int, default=500_000, help="in each round")
-    parser.add_argument("--rounds", type=int, default=5, help="after one to warm up")
+    parser.add_argument("--events", type=int, default=_EVENTS, help="in each round")
+    parser.add_argument("--rounds", type=int, default=_ROUNDS, help="after one to warm up")
     parser.add_argument("--portfolios", type=int, default=Size.portfolios)
+    parser.add_argument("--issuers", type=int, default=Size.issuers)
+    parser.add_argument("--peers", nargs="+", choices=[*names, "none"], default=names, help="default: all")
     options = parser.parse_args()
-    size = Size(portfolios=options.portfolios)
-    workload = Workload(size)
+    if min(options.events, options.rounds, options.portfolios) < 1 or options.issuers < Size.lines:
+        parser.error(f"it takes at least one event, round and portfolio, and {Size.lines} issuers")
+    size = Size(portfolios=options.portfolios, issuers=options.issuers)
 
-    with interrupt_on_signals(), ExitStack() as running:
-        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="tonnage-bench-")))
-        kafka = running.enter_context(Stack(folder, services=("fundamentals", "engine"))).endpoints.kafka
-        system = running.enter_context(connect(kafka))
-        _load(system, workload)
-        partitions = len(system.places(topics.POSITIONS))
-        for created in system.reader.admin.create_topics(
-            [NewTopic(t, partitions) for t in (_SOURCE, _COPY)]
-        ).values():
-            created.result()
-        floor = subprocess.Popen([sys.executable, "-m", "benchmarks.copy_loop", kafka, _SOURCE, _COPY])
-        running.callback(floor.wait)
-        running.callback(floor.kill)
-        producer = new_producer(kafka, {"transactional.id": "benchmark"})
-        producer.init_transactions(60)
+    with interrupt_on_signals(), start_rig(Workload(size)) as rig:
+        say(f"Loading {size.portfolios:,} portfolios of {size.lines:,} lines, and {size.issuers:,} issuers")
+        rig.load_reference()
+        rig.load_positions()
+        peers = [peer for peer in PEERS if peer.name in options.peers]
+        results = compare(rig, peers, options.events, options.rounds)
 
-        rounds = []
-        for number in range(options.rounds + 1):
-            events = list(workload.events(options.events))
-            before = _count(system, topics.POSITION_EMISSIONS)
-            engine_rate = _rate(system, producer, topics.POSITIONS, group_of("engine"), events)
-            lines = (_count(system, topics.POSITION_EMISSIONS) - before) / len(events)
-            floor_rate = _rate(system, producer, _SOURCE, group_for(_SOURCE), events)
-            say(f"round {number}: engine {engine_rate:,.0f}/s, floor {floor_rate:,.0f}/s")
-            rounds.append((engine_rate, floor_rate, engine_rate / floor_rate, lines))
-        if refused := _count(system, topics.DEAD_LETTERS):
-            raise SystemExit(f"the engine refused about {refused} events, so the figures would mean nothing")
-
-    engine_rate, floor_rate, ratio, lines = map(statistics.median, zip(*rounds[1:], strict=True))
-    ratios = [each[2] for each in rounds[1:]]
-    print(f"{size.portfolios:,} portfolios of {size.lines:,} lines, {size.issuers:,} issuers, 7 methods")
-    machine = f"{os.cpu_count()} {platform.machine()} cores"
-    print(f"median of {options.rounds} rounds of {options.events:,} events, on {machine}")
-    print(f"  engine  {engine_rate:>9,.0f} events/s, publishing {lines:.2f} position events for each")
-    print(f"  floor   {floor_rate:>9,.0f} events/s")
-    print(f"  ratio   {ratio:>9.2f} ({min(ratios):.2f} to {max(ratios):.2f}); target {TARGET}:", end=" ")
-    print("met" if ratio >= TARGET else "MISSED")
-    return 0 if ratio >= TARGET else 1
-
-
-def _load(system: System, workload: Workload) -> None:
-    say(f"Loading {len(workload.records):,} reference records and {len(workload.snapshots):,} portfolios")
-    system.send_records(workload.records)
-    system.flush()
-    system.progress.wait_for_reference_data()
-    for snapshot in workload.snapshots:
-        system.send_snapshot(snapshot)
-    system.flush()
-    system.progress.wait_for("engine", topics.POSITIONS)
-
-
-def _count(system: System, topic: str) -> int:
-    """Records, and the few transaction markers among them."""
-    return sum(system.reader.ends(system.places(topic)).values())
-
-
-def _rate(
-    system: System, producer: Producer, topic: str, group: str, events: Sequence[tuple[bytes, bytes]]
-) -> float:
-    places = [(topic, partition) for _, partition in system.places(topics.POSITIONS)]
-    producer.begin_transaction()
-    for number, (key, value) in enumerate(events):
-        producer.produce(topic, value, key)
-        if number % 100_000 == 0:
-            producer.flush()
-    producer.flush()
-    ends = system.reader.ends(places)
-    started = time.perf_counter()
-    producer.commit_transaction(60)
-    while time.perf_counter() - started < _PATIENCE_SECONDS:
-        time.sleep(0.01)
-        if all(tp.offset >= ends[topic, tp.partition] for tp in system.reader.committed(group, places)):
-            return len(events) / (time.perf_counter() - started)
-    raise SystemExit(f"{group} did not finish in {_PATIENCE_SECONDS} s")
+    print(f"Medians of {options.rounds} rounds of {options.events:,} events")
+    for result in results:
+        verdict = {True: "met", False: "MISSED", None: "not measured"}[result.is_met]
+        print(f"{result.measure}: {result.measured}; target {result.target}: {verdict}")
+    return int(any(result.is_met is False for result in results))
 
 
 if __name__ == "__main__":
