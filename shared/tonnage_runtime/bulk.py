@@ -96,7 +96,9 @@ def _produce(
     ]
     arguments = np.zeros((len(rows), _WORDS), np.int64)
     arguments[:, :4] = rows
-    sent, error = produce_all(client, arguments, keys[1], values[1], np.frombuffer(memoryview(texts[1]), np.uint8)[:-1])
+    sent, error = produce_all(
+        client, arguments, keys[1], values[1], np.frombuffer(memoryview(texts[1]), np.uint8)[:-1]
+    )
     if error:
         library.rd_kafka_error_destroy(error)
     library.rd_kafka_topic_destroy(handle)

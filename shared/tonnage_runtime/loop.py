@@ -16,6 +16,7 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaException, Message,
 from tonnage_runtime import metrics, topics
 from tonnage_runtime.clients import Place, new_consumer
 from tonnage_runtime.lost_input import report_loss
+from tonnage_runtime.memory import Trimmer
 from tonnage_runtime.outbox import Outbox, key_of
 from tonnage_runtime.reader import Reader, by_partition, take
 from tonnage_runtime.service import Service
@@ -127,7 +128,7 @@ class _Session:
         self._consumer.subscribe(list(inputs), on_assign=self._on_assign, on_revoke=self._on_revoke)
 
     def run(self) -> None:
-        service = self._service
+        service, trimmer = self._service, Trimmer()
         while not service.stopping.is_set():
             messages = take(self._consumer, service.settings.batch_size, _IDLE_SECONDS)
             service.health.turn()
@@ -136,8 +137,9 @@ class _Session:
                 self._processor.process(runs)
                 self._note_passed()
                 is_due = runs or self._unsaved or self._outbox.is_open
-                if is_due or self._processor.progress != self._progress:
+                if is_busy := bool(is_due) or self._processor.progress != self._progress:
                     self._commit(runs, self._processor.progress)
+                trimmer.note(is_busy)
                 service.health.ready = True
 
     def _on_assign(self, consumer: Consumer, assigned: list[TopicPartition]) -> None:

@@ -1,0 +1,88 @@
+"""Records that go to librdkafka in a compiled loop are those that `produce` would have made."""
+
+import time
+import uuid
+
+import pytest
+from confluent_kafka import KafkaException
+from confluent_kafka.cimpl import NewTopic
+
+from tonnage.book.tables import join_texts
+from tonnage_runtime import bulk, outbox
+from tonnage_runtime.clients import new_producer
+from tonnage_runtime.outbox import Outbox
+from tonnage_runtime.reader import Reader
+
+KEYS = [f'["P","Nestlé {n}"]'.encode() for n in range(1234)]
+VALUES = [b'{"n":%d,"text":"%b"}' % (n, b"x" * n) for n in range(len(KEYS))]
+
+
+@pytest.fixture
+def reader(live):
+    with Reader(live.kafka) as reader:
+        yield reader
+
+
+@pytest.fixture
+def topic(reader):
+    name = f"test-{uuid.uuid4().hex}.position-emissions"
+    reader.admin.create_topics([NewTopic(name, 2)])[name].result()
+    return name
+
+
+def publish(live, topic, values=VALUES):
+    box = Outbox(live.kafka, "engine", topic)
+    bulk.publish_packed(box, topic, 1, join_texts(KEYS[: len(values)]), join_texts(values))
+    return box
+
+
+def records(reader, topic):
+    return [message for chunk in reader.read_all([(topic, 1)]) for message in chunk]
+
+
+def assert_whole(found):
+    assert [(message.key(), message.value()) for message in found] == list(zip(KEYS, VALUES, strict=True))
+    headers = [dict(message.headers()) for message in found]
+    ids = [each.pop("ce_id").decode() for each in headers]
+    assert len(set(ids)) == len(ids)
+    assert all(len(stem) == 32 and number.isdigit() for stem, number in (id.split("/") for id in ids))
+    assert all(each == headers[0] for each in headers)
+    assert headers[0] == {
+        "ce_specversion": b"1.0",
+        "ce_type": b"tonnage.position-emissions",
+        "ce_source": b"/tonnage/engine",
+        "content-type": b"application/json",
+    }
+    assert all(abs(message.timestamp()[1] / 1000 - time.time()) < 300 for message in found)
+
+
+def test_it_needs_no_call_of_produce(live, reader, topic, monkeypatch):
+    monkeypatch.setattr(Outbox, "publish_many", None)
+    publish(live, topic).commit()
+    assert_whole(records(reader, topic))
+
+
+def test_without_the_library_they_go_one_by_one(live, reader, topic, monkeypatch):
+    monkeypatch.setattr(bulk, "_librdkafka", lambda: None)
+    publish(live, topic).commit()
+    assert_whole(records(reader, topic))
+
+
+def test_a_full_queue_loses_none_and_keeps_their_order(live, reader, topic, monkeypatch):
+    small = {"queue.buffering.max.messages": 500}
+    monkeypatch.setattr(outbox, "new_producer", lambda kafka, options: new_producer(kafka, options | small))
+    publish(live, topic).commit()
+    assert_whole(records(reader, topic))
+
+
+def test_they_are_part_of_the_transaction(live, reader, topic):
+    box = publish(live, topic)
+    box.lend(topic, lambda producer: producer.flush())
+    box.abandon()
+    assert reader.ends([(topic, 1)])[topic, 1] >= len(KEYS)
+    assert records(reader, topic) == []
+
+
+def test_a_record_that_cannot_go_raises(live, topic):
+    with pytest.raises(KafkaException, match="too large"):
+        publish(live, topic, [b"{}", bytes(17 * 2**20)])
