@@ -37,7 +37,9 @@ def test_verify_replays_the_input_while_trading_goes_on(system, stream):
     for findings in [*during, at_rest := answer(system, "verify")]:
         assert (findings["verified"], findings["reference"]) == (True, ["input"])
         assert findings["partitions"]["stored lines"] == []
-    assert at_rest["portfolios"] == len(stream.batch()[0])
+    # A group that the stream happened to delete last is gone from a batch run, but was published.
+    published = {event["portfolio"] for event in system.events(topics.PORTFOLIO_METRICS)}
+    assert at_rest["portfolios"] == len(published | stream.batch()[0].keys())
     assert at_rest["lines"] == sum(map(len, stream.lines.values()))
     assert (at_rest["notes"], at_rest["waiting"]) == ([], 0)
 
