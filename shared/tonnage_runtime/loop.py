@@ -25,6 +25,7 @@ from tonnage_runtime.stored import FORMAT, refuse_newer
 log = structlog.get_logger("tonnage")
 
 _IDLE_SECONDS = 0.02
+_SECONDS_BETWEEN_NOTES = 1.0
 _LONGEST_RESTORE_SECONDS = 3600
 """A restore runs between two polls. A loop that merely hangs is ended sooner, by the watchdog."""
 
@@ -119,6 +120,7 @@ class _Session:
         """The offsets that the processor stands at, also during a rebalance."""
         self._passed: dict[Place, int] = {}
         """How far the consumer had come, over markers and aborted records. Their removal is no loss."""
+        self._noted_at = 0.0
         self._gaps: dict[Place, tuple[int, int]] = {}
         """What was skipped and is yet to be told: from the offset that we had reached, to the start."""
         self._unsaved: set[int] = set()
@@ -205,6 +207,10 @@ class _Session:
 
     def _note_passed(self) -> None:
         """Reading never resumes from these, so a position that a rebalance made wrong skips no event."""
+        # Each marker would else cost a transaction, which the next event waits for.
+        if time.monotonic() - self._noted_at < _SECONDS_BETWEEN_NOTES:
+            return
+        self._noted_at = time.monotonic()
         for tp in self._consumer.position([TopicPartition(*place) for place in self._offsets]):
             place = (tp.topic, tp.partition)
             if tp.offset > self._offsets[place] and tp.offset > self._passed.get(place, 0):

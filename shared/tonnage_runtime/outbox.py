@@ -55,21 +55,24 @@ def origin_of(message: Incoming) -> dict[str, Any]:
     return {name: str(value).encode() for name, value in place.items()} | {"key": key and key[:_LONGEST_KEY]}
 
 
+def transactional_producer(kafka: str, transactional_id: str, reports: bool = False) -> Producer:
+    options = {
+        "transactional.id": transactional_id,
+        "transaction.timeout.ms": TRANSACTION_SECONDS * 1000,
+        "delivery.report.only.error": not reports,
+        "linger.ms": 20,  # A commit flushes at once, so this delays nothing.
+    }
+    producer = new_producer(kafka, options)
+    producer.init_transactions(TRANSACTION_SECONDS)
+    return producer
+
+
 class Outbox:
     """The first record opens a transaction. After a KafkaException, discard the outbox and what it knew."""
 
     def __init__(self, kafka: str, service: str, transactional_id: str, reports: bool = False) -> None:
         """Fences any earlier holder of `transactional_id`. `reports` lets `send` take `on_delivery`."""
-        self._producer = new_producer(
-            kafka,
-            {
-                "transactional.id": transactional_id,
-                "transaction.timeout.ms": TRANSACTION_SECONDS * 1000,
-                "delivery.report.only.error": not reports,
-                "linger.ms": 20,  # A commit flushes at once, so this delays nothing.
-            },
-        )
-        self._producer.init_transactions(TRANSACTION_SECONDS)
+        self._producer = transactional_producer(kafka, transactional_id, reports)
         self._source = f"/tonnage/{service}".encode()
         self._sent: Counter[str] = Counter()
         self._refused: Counter[str] = Counter()
