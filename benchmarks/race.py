@@ -40,10 +40,9 @@ class Track:
     def places(self, *names: str) -> list[Place]:
         return [(name, partition) for name in names for partition in range(self.partitions)]
 
-    def create(self, *names: str) -> None:
-        for created in self.reader.admin.create_topics(
-            [NewTopic(n, self.partitions) for n in names]
-        ).values():
+    def create(self, *names: str, cleanup: str = "delete") -> None:
+        wanted = [NewTopic(name, self.partitions, config={"cleanup.policy": cleanup}) for name in names]
+        for created in self.reader.admin.create_topics(wanted).values():
             created.result()
 
     def clear(self) -> None:

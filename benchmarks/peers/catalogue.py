@@ -19,14 +19,23 @@ class Peer:
     reads_uncommitted: bool = False
     most_lines: int | None = None
     """Of a larger book it gets only some portfolios, and their events."""
+    tables: tuple[str, ...] = ()
+    """Their changelogs are created first, since Faust can crash on one that it has only just created."""
     env: Mapping[str, str] = field(default_factory=dict)
 
 
 PEERS = (
     Peer("kafka_streams", "Kafka Streams", 2, java_peer, is_transactional=True),
-    Peer("pathway", "Pathway", 3, python_peer, is_transactional=False),
+    Peer("pathway", "Pathway", 3, python_peer, is_transactional=False, env={"PATHWAY_THREADS": "2"}),
     Peer("quix_streams", "Quix Streams", 20, python_peer, is_transactional=True, most_lines=100_000),
     Peer(
-        "faust", "Faust", 20, python_peer, is_transactional=False, reads_uncommitted=True, most_lines=50_000
+        "faust",
+        "Faust",
+        20,
+        python_peer,
+        is_transactional=False,
+        reads_uncommitted=True,
+        most_lines=20_000,
+        tables=("lines", "sums"),
     ),
 )

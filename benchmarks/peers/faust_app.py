@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import logging
 from typing import Any
 
 import faust
@@ -12,7 +13,8 @@ from benchmarks.peers import job
 
 
 def main() -> None:
-    asyncio.set_event_loop(uvloop.new_event_loop())
+    loop = uvloop.new_event_loop()
+    asyncio.set_event_loop(loop)
     arguments = job.read_arguments()
     factors = job.read_factors(arguments.instruments)
     app = faust.App(
@@ -30,17 +32,21 @@ def main() -> None:
         stream_buffer_maxsize=32_768,
         stream_recovery_delay=0,
         producer_compression_type="lz4",
-        producer_linger=0.02,
+        producer_linger=0.1,
         producer_max_batch_size=256 * 2**10,
     )
-    # The default monitor keeps statistics on every message.
-    app.monitor = faust.Sensor()  # type: ignore[assignment]
     source, positions, portfolios = (
         app.topic(name, key_serializer="raw", value_serializer="raw")
         for name in (arguments.source, arguments.positions, arguments.portfolios)
     )
     lines, sums = app.Table("lines"), app.Table("sums")
     touched: set[str] = set()
+
+    @app.task  # type: ignore[untyped-decorator]
+    async def tune() -> None:
+        app.sensors.remove(app.monitor)  # It would keep statistics on every message.
+        # Above 100 waiting changelog records, Faust stops and sends them one by one.
+        app.producer.buffer.max_messages = 100_000
 
     @app.agent(source)
     async def apply(stream: Any) -> None:
@@ -55,7 +61,7 @@ def main() -> None:
             touched.add(portfolio)
             await positions.send(key=job.line_key(line), value=orjson.dumps(line))
 
-    @app.timer(0.1)
+    @app.timer(0.1)  # type: ignore[untyped-decorator]
     async def publish_sums() -> None:
         for _ in range(len(touched)):
             portfolio = touched.pop()
@@ -64,7 +70,9 @@ def main() -> None:
 
     gc.freeze()
     gc.set_threshold(100_000)
-    faust.Worker(app, loglevel="ERROR", quiet=True).execute_from_commandline()
+    logging.disable(logging.WARNING)  # For its spinner, the worker has every debug record made.
+    app.finalize()
+    faust.Worker(app, loglevel="ERROR", quiet=True, loop=loop).execute_from_commandline()
 
 
 if __name__ == "__main__":

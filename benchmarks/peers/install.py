@@ -48,14 +48,7 @@ def java_peer(name: str) -> list[str]:
         ["javac", "--release", "17", "-cp", jars / "*", "-d", folder, source],
     ]
     _install(folder, [pom, source], steps)
-    return [
-        "java",
-        *_JAVA_OPTIONS,
-        *os.environ.get("X_J", "").split(),
-        "-cp",
-        f"{folder}{os.pathsep}{jars / '*'}",
-        source.stem,
-    ]
+    return ["java", *_JAVA_OPTIONS, "-cp", f"{folder}{os.pathsep}{jars / '*'}", source.stem]
 
 
 def _install(folder: Path, sources: Sequence[Path], steps: Sequence[Command]) -> None:

@@ -28,7 +28,7 @@ def main() -> None:
                 "type": pw.column_definition(dtype=str, default_value="set"),
             }
         ),
-        autocommit_duration_ms=int(__import__("os").environ.get("X_AC", 500)),
+        autocommit_duration_ms=500,
     )
     optional = dict.fromkeys(("company_value", "emissions", "intensity"), float | None)
     schema = pw.schema_from_types(instrument=str, to_usd=float, **optional)
@@ -100,15 +100,20 @@ def _positions(lines: pw.Table) -> pw.Table:
     )
 
 
+def _sum(term: pw.ColumnExpression, scale: float) -> pw.ColumnExpression:
+    """In fixed point. Pathway's running sum of floats misses updates; its strict one rescans the group."""
+    return pw.reducers.sum(pw.cast(int, term * scale)) / scale
+
+
 def _sums(lines: pw.Table) -> pw.Table:
-    this, add = pw.this, pw.reducers.sum
+    this = pw.this
     sums = lines.groupby(this.portfolio).reduce(
         key=this.portfolio,
-        events=add(this.events),
-        total_value=add(this.market_value * this.to_usd),
-        financed_emissions_scope12=add(pw.coalesce(_financed(), 0.0)),
-        weighted=add(this.exposure * pw.coalesce(this.intensity, 0.0)),
-        weight=add(pw.if_else(this.intensity.is_none(), 0.0, this.exposure)),
+        events=pw.reducers.sum(this.events),
+        total_value=_sum(this.market_value * this.to_usd, 1e6),
+        financed_emissions_scope12=_sum(pw.coalesce(_financed(), 0.0), 1e9),
+        weighted=_sum(this.exposure * pw.coalesce(this.intensity, 0.0), 1e3),
+        weight=_sum(pw.if_else(this.intensity.is_none(), 0.0, this.exposure), 1e6),
     )
     waci = pw.if_else(this.weight > 0.0, this.weighted / this.weight, None)
     return sums.select(*this.without("weighted", "weight"), waci_scope12=waci)

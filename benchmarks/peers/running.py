@@ -36,6 +36,8 @@ class RunningPeer(Contender):
         self._keys = {snapshot["portfolio"].encode() for snapshot in self.book}
         self._positions, self._portfolios = f"{name}.positions", f"{name}.portfolios"
         track.create(self.source, self._positions, self._portfolios)
+        for table in peer.tables:
+            track.create(f"{name}-{table}-changelog", cleanup="compact")
 
         self._sent = 0
         self._applied: dict[bytes | None, int] = {}
@@ -84,7 +86,7 @@ class RunningPeer(Contender):
         return super().finished_at(ends) if self.peer.is_transactional else self._last_output_at()
 
     def _last_output_at(self) -> float | None:
-        """Its offsets say nothing of its outputs. It is done when those rest, and its sums have every event."""
+        """Its offsets say nothing of its outputs. It is done when they rest and its sums are whole."""
         reader, places = self.track.reader, self.track.places
         written = reader.ends(places(self._positions, self._portfolios))
         if written != self._written:

@@ -71,9 +71,10 @@ public final class StreamsApp {
         settings.put("application.id", group);
         settings.put("state.dir", "state");
         settings.put("processing.guarantee", "exactly_once_v2");
-        settings.put("num.stream.threads", Integer.getInteger("threads", 1));
-        settings.put("commit.interval.ms", Integer.getInteger("commit", 1000));
+        settings.put("num.stream.threads", 2);
+        settings.put("commit.interval.ms", 1000);
         settings.put("poll.ms", 10);
+        settings.put("max.task.idle.ms", -1);
         settings.put("buffered.records.per.partition", 20_000);
         settings.put("statestore.cache.max.bytes", 64 << 20);
         settings.put("enable.metrics.push", false);
