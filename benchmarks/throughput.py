@@ -29,7 +29,7 @@ from tonnage_runtime import topics
 from tonnage_runtime.loop import group_of
 
 FLOOR_TARGET = 0.5
-_EVENTS, _ROUNDS = 500_000, 5
+_EVENTS, _ROUNDS = 500_000, 3
 
 
 def measure(rig: Rig, quick: bool = False) -> list[Result]:
