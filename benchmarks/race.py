@@ -6,8 +6,9 @@ from that commit until the contender's last output can be read.
 
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 
+from confluent_kafka import KafkaException
 from confluent_kafka.cimpl import NewTopic
 
 from benchmarks.rig import Rig
@@ -44,6 +45,11 @@ class Track:
         wanted = [NewTopic(name, self.partitions, config={"cleanup.policy": cleanup}) for name in names]
         for created in self.reader.admin.create_topics(wanted).values():
             created.result()
+        for _ in range(100):  # The broker serves a topic a moment after the controller has created it.
+            with suppress(KafkaException):
+                self.reader.ends(self.places(*names))
+                return
+            time.sleep(0.1)
 
     def clear(self) -> None:
         """So that the broker does not compact the peers' changelogs during a later benchmark."""
