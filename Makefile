@@ -80,8 +80,8 @@ format: $(READY) ## Format the code and fix what ruff can
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
 
-bench: $(READY) ## Measure the engine beside a bare copy loop
-	$(BIN)/python -m benchmarks.throughput
+bench: $(READY) ## Measure every speed target, and print the table
+	$(BIN)/python -m benchmarks
 
 bench-report: $(READY) ## Time `report` on a million holdings beside 100,000
 	$(BIN)/python -m benchmarks.report_scaling
