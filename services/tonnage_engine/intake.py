@@ -19,6 +19,8 @@ from tonnage_engine.trade_ids import TradeIds
 from tonnage_runtime import topics
 from tonnage_runtime.loop import Run
 
+_SCANNED_AT_ONCE = 1000
+
 
 @dataclass
 class _Stretch:
@@ -41,7 +43,7 @@ class Intake:
     def take(self, run: Run, now: float) -> None:
         """The compiled scanner reads what it can, and pydantic the rest. Order is kept across both."""
         messages = run.messages
-        changes = self._book.scan([value or b"" for value in map(Message.value, messages)])
+        changes = self._scan(messages)
         accounts = self._book.ledger.accounts
         is_read = changes["kind"] != layout.UNREAD
         is_ours = is_read.copy()
@@ -64,6 +66,16 @@ class Intake:
             else:
                 stretch.parsed[n], is_ours[n] = cast(Position, event), True
         self._apply(run, changes, stretch, is_ours, now)
+
+    def _scan(self, messages: list[Message]) -> Array:
+        """A few at a time, so that their text stays in the processor's cache."""
+        changes = np.zeros(len(messages), layout.CHANGE)
+        for start in range(0, len(messages), _SCANNED_AT_ONCE):
+            values = [
+                value or b"" for value in map(Message.value, messages[start : start + _SCANNED_AT_ONCE])
+            ]
+            self._book.scan(values, changes[start : start + _SCANNED_AT_ONCE])
+        return changes
 
     def _apply(self, run: Run, changes: Array, stretch: _Stretch, is_ours: Array, now: float) -> None:
         ledger, places = self._book.ledger, stretch.start + np.flatnonzero(is_ours[stretch.start :])

@@ -53,13 +53,13 @@ def _by_partition(wave: Wave) -> list[Wave]:
 
 def _cut(run: Run) -> Iterator[Wave]:
     times = [message.timestamp()[1] for message in run.messages]
-    start = 0
-    if max(times) - min(times) > SPAN_MS:
-        span = Wave(times[0], times[0])
-        for n, time in enumerate(times):
-            if not span.first_ms <= time <= span.last_ms and not span.admits(time, time):
-                yield Wave(
-                    span.first_ms, span.last_ms, [Run(run.topic, run.partition, run.messages[start:n])]
-                )
-                start, span = n, Wave(time, time)
-    yield Wave(min(times[start:]), max(times[start:]), [Run(run.topic, run.partition, run.messages[start:])])
+    first, last = min(distinct := set(times)), max(distinct)
+    if last - first <= SPAN_MS:
+        yield Wave(first, last, [run])
+        return
+    start, span = 0, Wave(times[0], times[0])
+    for n, time in enumerate(times):
+        if not span.first_ms <= time <= span.last_ms and not span.admits(time, time):
+            yield Wave(span.first_ms, span.last_ms, [Run(run.topic, run.partition, run.messages[start:n])])
+            start, span = n, Wave(time, time)
+    yield Wave(span.first_ms, span.last_ms, [Run(run.topic, run.partition, run.messages[start:])])

@@ -111,13 +111,13 @@ def produce_all(
 ) -> tuple[int, int]:
     """Returns how many went, and the error that stopped the next. `id` ends in room for its number."""
     keys, values, stem = arguments[_KEY_ROW, 1], arguments[_VALUE_ROW, 1], len(id) - _ROOM
-    key_start = value_start = 0
+    key_start, value_start, end, next_power = 0, 0, stem + 1, 10
     for n in range(len(key_ends)):
         arguments[_KEY_ROW, 1], arguments[_KEY_ROW, 2] = keys + key_start, key_ends[n] - key_start
         arguments[_VALUE_ROW, 1], arguments[_VALUE_ROW, 2] = values + value_start, value_ends[n] - value_start
-        end, rest = stem + 1, n
-        while n >= 10 ** (end - stem):
-            end += 1
+        if n == next_power:
+            end, next_power = end + 1, next_power * 10
+        rest = n
         for at in range(end - 1, stem - 1, -1):
             id[at], rest = _ZERO + rest % 10, rest // 10
         arguments[_ID_ROW, 3] = end

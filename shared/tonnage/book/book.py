@@ -84,9 +84,9 @@ class Book:
         changes["trade"][trades] = hash_ids([events[n]["id"] or "" for n in trades])
         return changes
 
-    def scan(self, values: Sequence[bytes]) -> Array:
+    def scan(self, values: Sequence[bytes], out: Array | None = None) -> Array:
         """`changes` straight from JSON, for the plain events on known ids. The others' kind is UNREAD."""
-        ledger, changes = self.ledger, np.zeros(len(values), layout.CHANGE)
+        ledger, changes = self.ledger, np.zeros(len(values), layout.CHANGE) if out is None else out
         maps = (
             ledger.account_table.by_hash.cells,
             ledger.listings.by_hash.cells,

@@ -6,7 +6,7 @@ They are not proof against someone who searches for a collision, only against ch
 import numpy as np
 
 from tonnage.book.kernels.compiled import Array, compiled
-from tonnage.book.kernels.memory import word_at
+from tonnage.book.kernels.memory import byte_at, word_at
 
 _ODD_A, _ODD_B = np.uint64(0xFF51AFD7ED558CCD), np.uint64(0xC4CEB9FE1A85EC53)
 _SHIFT_A, _SHIFT_B = np.uint64(32), np.uint64(29)
@@ -23,7 +23,7 @@ def mix(a: np.uint64, b: np.uint64, word_a: np.uint64, word_b: np.uint64) -> tup
 def hash_text(text: Array, start: int, end: int) -> tuple[np.uint64, np.uint64]:
     a, b = mix(_ODD_B, _ODD_A, np.uint64(end - start), np.uint64(end - start))
     for at in range(start, end):
-        a, b = mix(a, b, np.uint64(text[at]), np.uint64(text[at]))
+        a, b = mix(a, b, np.uint64(byte_at(text, at)), np.uint64(byte_at(text, at)))
     return a, b
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from tonnage.book.kernels import layout
 from tonnage.book.kernels.compiled import Array, Row, compiled
 from tonnage.book.kernels.hashing import hash_words
+from tonnage.book.kernels.memory import byte_at
 from tonnage.book.kernels.values import FAILED, read_moment, read_number
 from tonnage.book.kernels.writer import FIGURES, NUMBERS
 from tonnage.moments import NEVER
@@ -69,7 +70,7 @@ def _line(text: Array, at: int, end: int, change: Row, line: Row, scratch: Array
         return False
     # Amounts with more digits than a float come last, in an object of their own.
     opening = end - 1
-    while opening > at and text[np.uintp(opening)] != _OPEN:
+    while opening > at and byte_at(text, opening) != _OPEN:
         opening -= 1
     if _after(text, opening - (_STARTS[_EXACT + 1] - _STARTS[_EXACT]), _EXACT) != FAILED:
         return False
@@ -90,7 +91,7 @@ def _after(text: Array, at: int, piece: int) -> int:
     if at == FAILED:
         return FAILED
     for n in range(length):
-        if text[np.uintp(at + n)] != _TEXT[np.uintp(start + n)]:
+        if byte_at(text, at + n) != byte_at(_TEXT, start + n):
             return FAILED
     return int(at + length)
 
@@ -101,9 +102,9 @@ def _string_end(text: Array, at: int) -> int:
     if at == FAILED or text[at] != _QUOTE:
         return FAILED
     at += 1
-    while text[np.uintp(at)] != _QUOTE:
-        at += text[np.uintp(at)] == _BACKSLASH
-        if text[np.uintp(at)] == 0:
+    while byte_at(text, at) != _QUOTE:
+        at += byte_at(text, at) == _BACKSLASH
+        if byte_at(text, at) == 0:
             return FAILED
         at += 1
     return at + 1

@@ -50,6 +50,13 @@ def _copy_bytes(_: Any, out: Any, at: Any, source: Any, start: Any, count: Any) 
     return _TYPES.void(out, _TYPES.intp, source, _TYPES.intp, _TYPES.intp), emit
 
 
+def _byte_at(_: Any, text: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.zext(builder.load(_address(context, builder, text, *arguments)), ir.IntType(64))
+
+    return _TYPES.int64(text, _TYPES.intp), emit
+
+
 def _word_at(_: Any, text: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = builder.bitcast(_address(context, builder, text, *arguments), ir.IntType(64).as_pointer())
@@ -57,6 +64,9 @@ def _word_at(_: Any, text: Any, at: Any) -> Any:
 
     return _TYPES.uint64(text, _TYPES.intp), emit
 
+
+byte_at: Callable[[Array, int], int] = _intrinsic(_byte_at)
+"""`text[at]`, without the check for a negative index."""
 
 word_at: Callable[[Array, int], np.uint64] = _intrinsic(_word_at)
 """The eight bytes from this place on."""

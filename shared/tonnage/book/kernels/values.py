@@ -8,6 +8,7 @@ import numpy as np
 
 from tonnage.book.kernels.calendar import to_date, to_days
 from tonnage.book.kernels.compiled import Array, compiled
+from tonnage.book.kernels.memory import byte_at
 from tonnage.events.fields import MAX_AMOUNT
 from tonnage.moments import NEVER
 
@@ -21,6 +22,8 @@ _PLUS, _MINUS, _POINT, _COLON, _ZERO, _SMALL_E, _CAPITAL_E, _CAPITAL_T, _CAPITAL
 _EXACT_DIGITS = 15
 _POWERS_OF_TEN = np.array([float(10**n) for n in range(_EXACT_DIGITS + 1)])
 
+_NANOS_PER_DIGIT = np.array([10 ** (9 - digits) for digits in range(10)])
+
 _NUMBA: Any = numba
 _strtod = _NUMBA.types.ExternalFunction("strtod", _NUMBA.float64(_NUMBA.uintp, _NUMBA.uintp))
 
@@ -29,7 +32,7 @@ _strtod = _NUMBA.types.ExternalFunction("strtod", _NUMBA.float64(_NUMBA.uintp, _
 def _skip_digits(text: Array, at: int) -> int:
     """One or more."""
     start = at
-    while _ZERO <= text[at] <= _ZERO + 9:
+    while _ZERO <= byte_at(text, at) <= _ZERO + 9:
         at += 1
     return at if at > start else FAILED
 
@@ -48,7 +51,7 @@ def read_number(text: Array, start: int, scratch: Array) -> tuple[int, float]:
         # Both are exact as floats, so their quotient is the nearest one.
         digits = 0
         for place in range(first, at):
-            digits = digits if place == point else digits * 10 + text[place] - _ZERO
+            digits = digits if place == point else digits * 10 + byte_at(text, place) - _ZERO
         quotient: float = digits / _POWERS_OF_TEN[max(at - point - 1, 0)]
         return at, quotient if first == start else -quotient
     if at == FAILED or at - start > 40:
@@ -64,7 +67,8 @@ def _integer(text: Array, start: int, count: int, after: int) -> int:
     """Exactly `count` digits and then the byte `after` (0 for any), else a number past every valid one."""
     value = 0
     for at in range(start, start + count):
-        value = value * 10 + text[at] - _ZERO if _ZERO <= text[at] <= _ZERO + 9 else 10_000
+        digit = byte_at(text, at) - _ZERO
+        value = value * 10 + digit if 0 <= digit <= 9 else 10_000
     return value if after == 0 or text[start + count] == after else 10_000
 
 
@@ -72,7 +76,9 @@ def _integer(text: Array, start: int, count: int, after: int) -> int:
 def read_moment(text: Array, at: int, end: int) -> int:
     """As `moments.parse_moment`, for 2025-12-31[T08:00:00[.123456][Z|+01:00]]; else NEVER."""
     date = _integer(text, at, 4, _MINUS), _integer(text, at + 5, 2, _MINUS), _integer(text, at + 8, 2, 0)
-    if not (1000 <= date[0] < 9999 and 1 <= date[1] <= 12 and to_date(to_days(*date)) == date):
+    if not (1000 <= date[0] < 9999 and 1 <= date[1] <= 12):
+        return NEVER
+    if not (1 <= date[2] <= 28 or to_date(to_days(*date)) == date):
         return NEVER
     minutes = to_days(*date) * 1440
     if at + 10 == end:
@@ -87,7 +93,7 @@ def read_moment(text: Array, at: int, end: int) -> int:
         digits = _skip_digits(text, at + 1) - at - 1
         if not 1 <= digits <= 9:
             return NEVER
-        micros += _integer(text, at + 1, digits, 0) * 10 ** (9 - digits) // 1000
+        micros += _integer(text, at + 1, digits, 0) * _NANOS_PER_DIGIT[digits] // 1000
         at += digits + 1
     if text[at] == _PLUS or text[at] == _MINUS:
         hour, minute = _integer(text, at + 1, 2, _COLON), _integer(text, at + 4, 2, 0)
