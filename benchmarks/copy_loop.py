@@ -5,7 +5,8 @@ Run as `python -m benchmarks.copy_loop KAFKA SOURCE TARGET`. Its settings are th
 
 import sys
 
-from tonnage_runtime.clients import new_consumer, new_producer
+from tonnage_runtime.clients import new_consumer
+from tonnage_runtime.outbox import transactional_producer
 from tonnage_runtime.reader import take
 from tonnage_runtime.service import tune_garbage_collection
 from tonnage_runtime.settings import Settings
@@ -19,10 +20,7 @@ def copy(kafka: str, source: str, target: str) -> None:
     tune_garbage_collection()
     group, batch_size = group_for(source), Settings().batch_size
     consumer = new_consumer(kafka, group)
-    producer = new_producer(
-        kafka, {"transactional.id": group, "linger.ms": 20, "delivery.report.only.error": True}
-    )
-    producer.init_transactions(60)
+    producer = transactional_producer(kafka, group)
     consumer.subscribe([source])
     while True:
         if messages := take(consumer, batch_size, 0.02):

@@ -66,7 +66,7 @@ def _restart(rig: Rig) -> tuple[float, float]:
     whole = time.perf_counter() - engine.started_at
 
     last = rig.workload.snapshots[-1]
-    lines = rig.system.ask(Question(portfolio=last["portfolio"], kind="lines"))["lines"]
+    lines = rig.system.ask(Question(portfolio=last["portfolio"], kind="lines"))["lines"][""]
     require(len(lines) >= len(last["positions"]), "the engine lost lines in its restart")
     return start, whole
 

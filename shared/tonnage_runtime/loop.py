@@ -143,6 +143,10 @@ class _Session:
                     self._commit(runs, self._processor.progress)
                 trimmer.note(is_busy)
                 service.health.ready = True
+        if self._processor is not None and self._is_assigned:
+            self._note_passed(is_last=True)
+            if self._unsaved:
+                self._commit([], self._processor.progress)
 
     def _on_assign(self, consumer: Consumer, assigned: list[TopicPartition]) -> None:
         started = time.monotonic()
@@ -205,10 +209,10 @@ class _Session:
                 self._unsaved.add(place[1])
         return offsets
 
-    def _note_passed(self) -> None:
+    def _note_passed(self, is_last: bool = False) -> None:
         """Reading never resumes from these, so a position that a rebalance made wrong skips no event."""
         # Each marker would else cost a transaction, which the next event waits for.
-        if time.monotonic() - self._noted_at < _SECONDS_BETWEEN_NOTES:
+        if not is_last and time.monotonic() - self._noted_at < _SECONDS_BETWEEN_NOTES:
             return
         self._noted_at = time.monotonic()
         for tp in self._consumer.position([TopicPartition(*place) for place in self._offsets]):

@@ -10,6 +10,7 @@ from tests.chaos.commands import answer, tonnage
 from tests.live import eventually, position
 from tonnage_runtime import topics
 from tonnage_runtime.clients import new_producer, partition_of
+from tonnage_runtime.outbox import key_of
 
 SERVICES = ("engine-0", "limits-0", "fundamentals-0")
 
@@ -52,6 +53,13 @@ def begin(system, topic, portfolio, event):
     producer.produce(topic, json.dumps(event), portfolio)
     producer.flush(30)
     return producer
+
+
+def has_noted(system, state, topic, portfolio):
+    partition = partition_of(portfolio, system.partitions)
+    checkpoint = json.loads(system.reader.latest([(state, partition)])[key_of("checkpoint", partition)])
+    end = system.reader.ends([(topic, partition)])[topic, partition]
+    return checkpoint["passed"].get(topics.short_name(topic)) == end
 
 
 def test_ids_that_are_forgotten_early_are_told_and_verify_agrees(system):
@@ -108,7 +116,8 @@ def test_removing_markers_aborted_records_and_questions_is_no_loss(system):
     begin(system, topics.POSITIONS, "marked", position("marked", "A", 3)).abort_transaction(30)
     assert system.metrics("marked")["total_value"] == 2
     system.settle()
-    system.stop("engine-0")
+    system.stop("engine-0", patience=30)  # One notes the markers as it stops, the other as it runs.
+    eventually(lambda: has_noted(system, topics.LIMITS_STATE, topics.LIMITS, "marked"))
     system.send(topics.QUESTIONS, "marked", {})
     remove_all(system, topics.POSITIONS, topics.LIMITS, topics.QUESTIONS)
     restart(system, "engine-0", "limits-0")
