@@ -136,6 +136,8 @@ class _Session:
             service.health.turn()
             runs = self._runs(messages)
             if self._processor is not None and self._is_assigned:
+                if runs and self._progress is not None:
+                    self._outbox.send_ahead(*self._positions(self._progress))
                 self._processor.process(runs)
                 self._note_passed()
                 is_due = runs or self._unsaved or self._outbox.is_open
@@ -253,11 +255,10 @@ class _Session:
             self._outbox.send(
                 self._state_topic, key_of("checkpoint", partition), checkpoint, partition=partition
             )
-        positions = [
-            TopicPartition(topic, partition, offset, progress if topic == self._main_input else self._token)
-            for (topic, partition), offset in self._offsets.items()
-        ]
-        self._outbox.commit(positions, self._consumer.consumer_group_metadata())
+        if runs and progress == self._progress:
+            self._outbox.commit()  # Its offsets were sent ahead.
+        else:
+            self._outbox.commit(*self._positions(progress))
         self._progress, self._kept, self._unsaved = progress, self._offsets, set()
         self._service.lag.note(self._offsets)
         for run in runs:
@@ -265,6 +266,15 @@ class _Session:
         if runs:
             metrics.BATCH_EVENTS.observe(sum(len(run.messages) for run in runs))
             metrics.DELAY.observe(time.time() - min(run.messages[0].timestamp()[1] for run in runs) / 1000)
+
+    def _positions(self, progress: str) -> tuple[list[TopicPartition], object]:
+        """The first input's are in every commit, since the next owner of a partition waits for them."""
+        positions = [
+            TopicPartition(*place, offset, progress if place[0] == self._main_input else self._token)
+            for place, offset in self._offsets.items()
+            if place[0] == self._main_input or self._progress is None or offset != self._kept[place]
+        ]
+        return positions, self._consumer.consumer_group_metadata()
 
 
 def _from(messages: list[Message], offset: int) -> list[Message]:

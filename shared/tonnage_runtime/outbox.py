@@ -3,6 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
 import orjson
@@ -76,6 +77,9 @@ class Outbox:
         self._source = f"/tonnage/{service}".encode()
         self._sent: Counter[str] = Counter()
         self._refused: Counter[str] = Counter()
+        self._helper = ThreadPoolExecutor(1, "offsets")
+        self._ahead: tuple[list[TopicPartition], object] | None = None
+        self._sending: list[Future[None]] = []
         self.is_open = False
 
     def send(self, topic: str, key: bytes | None, value: bytes | None, **options: Any) -> None:
@@ -149,14 +153,18 @@ class Outbox:
             log.warning("event refused", reason=reason, **place)
         self._refused[place["topic"]] += 1
 
+    def send_ahead(self, offsets: list[TopicPartition], group: object) -> None:
+        """Offsets of the next commit. They go with its first record, while the others are worked out."""
+        self._ahead = offsets, group
+
     def commit(self, offsets: list[TopicPartition] | None = None, group: object = None) -> None:
         """With `offsets`, Kafka refuses the commit if this member of `group` has lost its partitions."""
         self._begin()
         try:
+            while self._sending:
+                self._sending.pop().result()
             if offsets:
-                _retry(
-                    lambda: self._producer.send_offsets_to_transaction(offsets, group, TRANSACTION_SECONDS)
-                )
+                self._send_offsets(offsets, group)
             _retry(lambda: self._producer.commit_transaction(TRANSACTION_SECONDS))
         except KafkaException:
             metrics.TRANSACTIONS.labels("failed").inc()
@@ -174,6 +182,8 @@ class Outbox:
 
     def abandon(self) -> None:
         """Abort if Kafka still lets us, so that readers need not wait for the transaction to time out."""
+        wait(self._sending)  # librdkafka takes one such call at a time.
+        self._helper.shutdown()
         try:
             if self.is_open:
                 self._producer.abort_transaction(5)
@@ -185,6 +195,12 @@ class Outbox:
         if not self.is_open:
             self._producer.begin_transaction()
             self.is_open = True
+        if self._ahead:
+            self._sending.append(self._helper.submit(self._send_offsets, *self._ahead))
+            self._ahead = None
+
+    def _send_offsets(self, offsets: list[TopicPartition], group: object) -> None:
+        _retry(lambda: self._producer.send_offsets_to_transaction(offsets, group, TRANSACTION_SECONDS))
 
     def headers(self, topic: str) -> Headers:
         """Those of an output event, besides its id."""
