@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 
 import psutil  # type: ignore[import-untyped]
 
@@ -55,7 +56,7 @@ def run(bench: Bench, measures: Mapping[str, Measure]) -> tuple[dict[str, list[R
     with suppress(KeyboardInterrupt), closing(bench):
         for name, measure in measures.items():
             say(f"== {name}")
-            started = time.monotonic()
+            started, before = time.monotonic(), psutil.cpu_times()
             try:
                 results[name] = measure(bench)
                 finished += 1
@@ -65,9 +66,16 @@ def run(bench: Bench, measures: Mapping[str, Measure]) -> tuple[dict[str, list[R
                 bench.close()  # It may have left a service stopped, or a transaction open.
             for result in results[name]:
                 say(result.row)
-            say(f"{name} took {time.monotonic() - started:.0f} s")
+            say(f"{name} took {time.monotonic() - started:.0f} s. {_stolen_since(before)}")
     is_missed = any(result.is_met is False for rows in results.values() for result in rows)
     return results, finished == len(measures) and not is_missed
+
+
+def _stolen_since(before: Any) -> str:
+    """Other guests of a virtual machine's host slow it unevenly, which widens the rounds' range."""
+    now = psutil.cpu_times()
+    stolen = getattr(now, "steal", 0) - getattr(before, "steal", 0)
+    return f"The hypervisor withheld {stolen / max(sum(now) - sum(before), 1):.0%} of the processors' time."
 
 
 def _hardware() -> str:
@@ -88,7 +96,7 @@ def main() -> int:
     parser.add_argument("--only", nargs="+", choices=MEASURES, metavar="NAME", help=", ".join(MEASURES))
     parser.add_argument("--quick", action="store_true", help="tiny sizes, to see that everything runs")
     options = parser.parse_args()
-    hardware = _hardware()
+    hardware, before = _hardware(), psutil.cpu_times()
     wanted = sorted(options.only or MEASURES, key=_RUNNING_ORDER.index)
     with interrupt_on_signals():
         bench = Bench(options.quick)
@@ -97,7 +105,7 @@ def main() -> int:
         results, is_well = run(bench, {name: MEASURES[name] for name in wanted})
 
     print(table(result for name in MEASURES for result in results.get(name, ())))
-    print(f"\nOn {hardware}")
+    print(f"\nOn {hardware} {_stolen_since(before)}")
     if options.quick:
         print("These are the tiny sizes of --quick, whose figures and verdicts mean nothing.")
     return 0 if is_well else 1
