@@ -33,6 +33,7 @@ _AGAIN = (
 _MOST_AT_ONCE = {"broker": 1, "redis": 1, "engine": 2, "limits": 1, "fundamentals": 1}
 """So that Kafka keeps its majority, and someone is left to take a zombie's partitions."""
 _SECONDS_TO_RECOVER = 8
+_SECONDS_INTO_A_SURGE = 0.4
 
 
 def plan(seed, count):
@@ -45,12 +46,12 @@ def plan(seed, count):
 
 
 class Faults:
-    def __init__(self, system, seed):
+    def __init__(self, system, seed, surge):
         self.done = []
         """(action, process) for each that was carried out."""
         self._system, self._rng = system, random.Random(f"victims {seed}")
         self._names = [*system.running]
-        self._under_way = {}
+        self._under_way, self._surge = {}, surge
 
     def inflict(self, faults, seconds_between):
         """One that must wait for its victim lets later ones pass. Returns once all have healed."""
@@ -80,15 +81,23 @@ class Faults:
 
     def _kill(self, name, chance):
         """Half of the time it stays away for long enough that others take over."""
+        self._catch_at_work(name)
         self._system.stop(name)
         time.sleep(chance * SESSION_SECONDS * 1.5)
         self._bring_back(name)
 
     def _pause(self, name, chance):
+        self._catch_at_work(name)
         self._system.pause(name)
         time.sleep(SESSION_SECONDS + 2 + 2 * chance)
         self._system.resume(name)
         time.sleep(1)
+
+    def _catch_at_work(self, name):
+        """A short turn's records all leave within a millisecond or so, which a fault would seldom split."""
+        if name.startswith("engine"):
+            self._surge()
+            time.sleep(_SECONDS_INTO_A_SURGE)
 
     def _add(self, name, chance):
         self._bring_back(name)

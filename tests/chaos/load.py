@@ -3,9 +3,11 @@
 import random
 import threading
 import time
+from itertools import count
 
 from tests.live import position
 from tests.random_events import Stream
+from tonnage_engine.waves import SPAN_MS
 from tonnage_runtime import topics
 from tonnage_runtime.clients import partition_of
 
@@ -13,6 +15,7 @@ TALLIES = tuple(f"tally-{n}" for n in range(12))
 OPENING, WARNING, MOST = 1_000_000, 1_000_000, 1_020_000
 _SECONDS_A_ROUND = 0.05
 _MOST_ROUNDS = 12_000
+_SURGE_TRADES, _SURGE_STEP_MS = 150, SPAN_MS + 1
 
 
 class Load:
@@ -23,11 +26,14 @@ class Load:
         self.totals = {portfolio: [OPENING] for portfolio in TALLIES}
         """Each tally's value after each of its trades."""
         self._system, self._rng, self._trades = system, random.Random(f"tallies {seed}"), []
+        self._surging = threading.Lock()
         self._done, self._thread = threading.Event(), threading.Thread(target=self._run, daemon=True)
 
     def open(self):
         for event in self.stream.opening():
             self._send(*event)
+            if event[0] == topics.METHODS:
+                self._system.producer.flush()  # Else a portfolio that names it can reach its broker first.
         for portfolio in TALLIES:
             limit = {"limit": "cap", "portfolio": portfolio, "metric": "total_value"}
             self._send(topics.LIMITS, portfolio, limit | {"max": MOST, "warn_at": WARNING})
@@ -35,6 +41,21 @@ class Load:
         for portfolio in TALLIES:
             self._send_to_tally(position(portfolio, "X", OPENING))
         self._system.settle()
+
+    def surge(self):
+        """Trades on every partition, too far apart in time to merge, so that one turn publishes for long."""
+        partitions, names = self._system.partitions, (f"surge-{n}" for n in count())
+        portfolios = [
+            next(id for id in names if partition_of(id, partitions) == n) for n in range(partitions)
+        ]
+        with self._surging:
+            now = int(time.time() * 1000)
+            for age in range(_SURGE_TRADES, 0, -1):
+                for portfolio in portfolios:
+                    totals = self.totals.setdefault(portfolio, [0])
+                    trade = position(portfolio, "X", 1, type="trade", id=str(len(totals)))
+                    totals.append(totals[-1] + 1)
+                    self._send(topics.POSITIONS, portfolio, trade, timestamp=now - age * _SURGE_STEP_MS)
 
     def __enter__(self):
         self._thread.start()
@@ -66,8 +87,8 @@ class Load:
 
     def _send_to_tally(self, event):
         """Every third tally's events go to a wrong partition, so they are forwarded."""
-        portfolio, count = event["portfolio"], self._system.partitions
-        partition = (partition_of(portfolio, count) + (TALLIES.index(portfolio) % 3 == 0)) % count
+        portfolio, partitions = event["portfolio"], self._system.partitions
+        partition = (partition_of(portfolio, partitions) + (TALLIES.index(portfolio) % 3 == 0)) % partitions
         self._send(topics.POSITIONS, portfolio, event, partition=partition)
 
     def _send(self, topic, key, event, **options):

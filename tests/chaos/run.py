@@ -5,16 +5,20 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
+from confluent_kafka import OFFSET_BEGINNING, TopicPartition
 
 from tests.chaos.checks import CHECKS
 from tests.chaos.cluster import Cluster
 from tests.chaos.faults import SERVICES, Faults, plan
 from tests.chaos.load import Load
 from tonnage_runtime import topics
+from tonnage_runtime.clients import new_consumer
+from tonnage_runtime.reader import READER_GROUP
 
 
 @dataclass
@@ -26,7 +30,8 @@ class Outcome:
 
 def run_chaos(folder, seed, faults, services=SERVICES, seconds_between=2.0, transactions=True):
     with Cluster(folder, services, brokers=3, transactions=transactions) as system:
-        load, harm = Load(system, seed), Faults(system, seed)
+        load = Load(system, seed)
+        harm = Faults(system, seed, load.surge)
         load.open()
         with load:
             harm.inflict(faults, seconds_between)
@@ -39,12 +44,29 @@ def run_chaos(folder, seed, faults, services=SERVICES, seconds_between=2.0, tran
         counts = {
             "events sent": load.sent,
             "metrics events": len(system.messages(topics.PORTFOLIO_METRICS)),
+            "metrics events aborted": _count_aborted(system, topics.PORTFOLIO_METRICS),
             "breach events": len(system.messages(topics.BREACHES)),
             "restores": sum(system.log(name).count('"restored"') for name in services),
             "transactions given up": sum(system.log(name).count("starting again") for name in services),
             "processes that ended by themselves": len(system.exits),
         }
     return Outcome(problems, harm.done, counts)
+
+
+def _count_aborted(system, topic):
+    """It shows that faults struck in the middle of transactions."""
+    places, written = system._places(topic), 0
+    options = {"isolation.level": "read_uncommitted", "enable.partition.eof": True}
+    with closing(new_consumer(system.kafka, READER_GROUP, options)) as consumer:
+        consumer.assign([TopicPartition(*place, OFFSET_BEGINNING) for place in places])
+        ended = set()
+        while len(ended) < len(places):
+            message = consumer.poll(60)
+            if message.error():
+                ended.add(message.partition())
+            else:
+                written += 1
+    return written - len(system.messages(topic))
 
 
 @click.command()

@@ -3,12 +3,12 @@
 import runpy
 import sys
 
-from tonnage_runtime import outbox
+from tonnage_runtime import bulk, outbox
 from tonnage_runtime.clients import new_producer
 
 
 class Untransacted:
-    """Only the group's offsets still go through a transaction, after the records are flushed."""
+    """Only the group's offsets still go through a transaction, committed after the records are flushed."""
 
     def __init__(self, kafka, options):
         self._offsets = new_producer(kafka, options)
@@ -18,10 +18,6 @@ class Untransacted:
     def __getattr__(self, name):
         return getattr(self._offsets, name)
 
-    def send_offsets_to_transaction(self, *arguments):
-        self._records.flush(60)
-        self._offsets.send_offsets_to_transaction(*arguments)
-
     def commit_transaction(self, timeout):
         self._records.flush(60)
         self._offsets.commit_transaction(timeout)
@@ -29,4 +25,5 @@ class Untransacted:
 
 if __name__ == "__main__":
     outbox.new_producer = Untransacted
+    bulk._librdkafka = lambda: None  # It needs a real Producer.
     runpy.run_module(sys.argv.pop(1), run_name="__main__")
