@@ -52,8 +52,9 @@ spec:
             periodSeconds: 5
             timeoutSeconds: 5
           resources:
-            requests: {cpu: "1", memory: 1Gi}
-            limits: {cpu: "2", memory: 4Gi}
+            requests: {cpu: "1", memory: 2Gi}
+            # One engine may own all six partitions, with their trade ids and held parts at the bounds.
+            limits: {cpu: "2", memory: 12Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
