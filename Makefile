@@ -13,10 +13,10 @@ unpack = command -v apt-get >/dev/null && mkdir -p .tools && cd .tools && rm -rf
   for package in ./*.deb; do dpkg -x "$$package" unpacked || exit; done && rm ./*.deb
 
 .PHONY: bench-clients schemas check-api
-.PHONY: help install alertmanager prometheus redis chromium demo test test-redis chaos check format bench bench-report constraints
+.PHONY: help install alertmanager prometheus redis chromium demo test test-redis chaos check format bench bench-sizing bench-report constraints
 
 help: ## List these targets
-	@grep -E '^[a-z-]+:.*## ' Makefile | awk -F ':.*## ' '{printf "  make %-12s %s\n", $$1, $$2}'
+	@grep -E '^[a-z-]+:.*## ' Makefile | awk -F ':.*## ' '{printf "  make %-14s %s\n", $$1, $$2}'
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
@@ -68,7 +68,7 @@ test-redis: $(READY) alertmanager prometheus redis ## Run the tests that use the
 
 chaos: $(READY) ## Harm three brokers and the services under load: three seeds, then one that must fail
 	$(BIN)/python -m tests.chaos.run
-	$(BIN)/python -m tests.chaos.run --seed 1 --faults 25 --without-transactions --must-fail
+	$(BIN)/python -m tests.chaos.run --seed 1 --without-transactions --must-fail
 
 check: $(READY) ## Check lint, format, types and import rules
 	$(BIN)/ruff check .
@@ -82,6 +82,9 @@ format: $(READY) ## Format the code and fix what ruff can
 
 bench: $(READY) ## Measure every speed target, and print the table
 	$(BIN)/python -m benchmarks
+
+bench-sizing: $(READY) ## Measure disk, restarts and new rates at up to ten million positions
+	$(BIN)/python -m benchmarks.sizing
 
 bench-report: $(READY) ## Time `report` on a million holdings beside 100,000
 	$(BIN)/python -m benchmarks.report_scaling

@@ -40,7 +40,7 @@ def _compare(bench: Bench, rig: Rig, state: str) -> Result:
     for _ in bench.rounds(_ROUNDS):
         rig.stop("engine")
         raw, count = _read_raw(rig)
-        start, whole = _restart(rig)
+        start, whole = time_restart(rig)
         say(f"{state}: restart {whole:.1f} s, raw read of {count:,} records {raw:.1f} s")
         rounds.append((whole, raw))
         starts.append(start)
@@ -55,8 +55,8 @@ def _compare(bench: Bench, rig: Rig, state: str) -> Result:
     return Result(f"restart of an engine, {state}", measured, target, ratio.value <= TARGET)
 
 
-def _restart(rig: Rig) -> tuple[float, float]:
-    """Seconds until it has the reference data, and until its commit."""
+def time_restart(rig: Rig) -> tuple[float, float]:
+    """Starts a stopped engine. Seconds until it has the reference data, and until its commit."""
     ends = rig.hold(rig.workload.events(_WAITING_EVENTS))
     rig.release()
     engine = rig.launch("engine")

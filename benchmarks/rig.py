@@ -50,8 +50,8 @@ class Rig:
             self.launch(name)
         self.wait_until(lambda: all(self.services[name].get("/readyz") for name in names), 0.1)
 
-    def launch(self, name: str) -> RunningService:
-        self.services[name] = RunningService(name, self.stack.endpoints, self.folder)
+    def launch(self, name: str, **settings: str) -> RunningService:
+        self.services[name] = RunningService(name, self.stack.endpoints, self.folder, **settings)
         return self.services[name]
 
     def stop(self, *names: str) -> None:

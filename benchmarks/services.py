@@ -24,7 +24,7 @@ _STOP_SECONDS = 20
 
 
 class RunningService:
-    def __init__(self, name: str, at: Endpoints, folder: Path) -> None:
+    def __init__(self, name: str, at: Endpoints, folder: Path, **settings: str) -> None:
         """Returns as soon as the process exists."""
         with socket.create_server((HOST, 0)) as free:
             self._port = free.getsockname()[1]
@@ -33,6 +33,7 @@ class RunningService:
             "TONNAGE_REDIS": at.redis,
             "TONNAGE_LISTEN": f"{HOST}:{self._port}",
             "TONNAGE_INSTANCE": f"{name}-0",
+            **settings,
         }
         program = Program(name, name, [sys.executable, "-P", "-m", f"tonnage_{name}"], folder, env=env)
         self._name, self._log = name, folder / f"{name}.log"
