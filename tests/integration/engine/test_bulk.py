@@ -11,22 +11,15 @@ from tonnage.book.tables import join_texts
 from tonnage_runtime import bulk, outbox
 from tonnage_runtime.clients import new_producer
 from tonnage_runtime.outbox import Outbox
-from tonnage_runtime.reader import Reader
 
 KEYS = [f'["P","Nestlé {n}"]'.encode() for n in range(1234)]
 VALUES = [b'{"n":%d,"text":"%b"}' % (n, b"x" * n) for n in range(len(KEYS))]
 
 
 @pytest.fixture
-def reader(live):
-    with Reader(live.kafka) as reader:
-        yield reader
-
-
-@pytest.fixture
-def topic(reader):
+def topic(live):
     name = f"test-{uuid.uuid4().hex}.position-emissions"
-    reader.admin.create_topics([NewTopic(name, 2)])[name].result()
+    live.reader.admin.create_topics([NewTopic(name, 2)])[name].result()
     return name
 
 
@@ -36,8 +29,8 @@ def publish(live, topic, values=VALUES):
     return box
 
 
-def records(reader, topic):
-    return [message for chunk in reader.read_all([(topic, 1)]) for message in chunk]
+def records(live, topic):
+    return [message for chunk in live.reader.read_all([(topic, 1)]) for message in chunk]
 
 
 def assert_whole(found):
@@ -56,31 +49,31 @@ def assert_whole(found):
     assert all(abs(message.timestamp()[1] / 1000 - time.time()) < 300 for message in found)
 
 
-def test_it_needs_no_call_of_produce(live, reader, topic, monkeypatch):
+def test_it_needs_no_call_of_produce(live, topic, monkeypatch):
     monkeypatch.setattr(Outbox, "publish_many", None)
     publish(live, topic).commit()
-    assert_whole(records(reader, topic))
+    assert_whole(records(live, topic))
 
 
-def test_without_the_library_they_go_one_by_one(live, reader, topic, monkeypatch):
+def test_without_the_library_they_go_one_by_one(live, topic, monkeypatch):
     monkeypatch.setattr(bulk, "_librdkafka", lambda: None)
     publish(live, topic).commit()
-    assert_whole(records(reader, topic))
+    assert_whole(records(live, topic))
 
 
-def test_a_full_queue_loses_none_and_keeps_their_order(live, reader, topic, monkeypatch):
+def test_a_full_queue_loses_none_and_keeps_their_order(live, topic, monkeypatch):
     small = {"queue.buffering.max.messages": 500}
     monkeypatch.setattr(outbox, "new_producer", lambda kafka, options: new_producer(kafka, options | small))
     publish(live, topic).commit()
-    assert_whole(records(reader, topic))
+    assert_whole(records(live, topic))
 
 
-def test_they_are_part_of_the_transaction(live, reader, topic):
+def test_they_are_part_of_the_transaction(live, topic):
     box = publish(live, topic)
     box.lend(topic, lambda producer: producer.flush())
     box.abandon()
-    assert reader.ends([(topic, 1)])[topic, 1] >= len(KEYS)
-    assert records(reader, topic) == []
+    assert live.reader.ends([(topic, 1)])[topic, 1] >= len(KEYS)
+    assert records(live, topic) == []
 
 
 def test_a_record_that_cannot_go_raises(live, topic):
