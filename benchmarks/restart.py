@@ -55,11 +55,11 @@ def _compare(bench: Bench, rig: Rig, state: str) -> Result:
     return Result(f"restart of an engine, {state}", measured, target, ratio.value <= TARGET)
 
 
-def time_restart(rig: Rig) -> tuple[float, float]:
+def time_restart(rig: Rig, **settings: str) -> tuple[float, float]:
     """Starts a stopped engine. Seconds until it has the reference data, and until its commit."""
     ends = rig.hold(rig.workload.events(_WAITING_EVENTS))
     rig.release()
-    engine = rig.launch("engine")
+    engine = rig.launch("engine", **settings)
     rig.wait_until(lambda: engine.gauge("tonnage_data_version"), 0.1)
     start = time.perf_counter() - engine.started_at
     rig.wait_until(lambda: rig.has_taken(ends))

@@ -22,7 +22,6 @@ from tonnage_runtime.service import tune_garbage_collection
 
 _TIMES = (1, 5, 10)
 """The book's size."""
-_WAITING_EVENTS = 200
 
 
 def measure(bench: Bench) -> Iterator[str]:
@@ -59,10 +58,7 @@ def measure(bench: Bench) -> Iterator[str]:
 def _time_close(rig: Rig) -> float:
     """The last close is taken to be yesterday's, so one at midnight is due."""
     rig.stop("engine")
-    ends = rig.hold(rig.workload.events(_WAITING_EVENTS))
-    rig.release()
-    rig.launch("engine", TONNAGE_CLOSE_TIME="00:00")
-    rig.wait_until(lambda: rig.has_taken(ends), 0.1)
+    time_restart(rig, TONNAGE_CLOSE_TIME="00:00")
     times = [message.timestamp()[1] for message in rig.since({(topics.CLOSE_DETAILS, 0): 0})]
     require(bool(times), "the engine made no close")
     return (max(times) - min(times)) / 1000
